@@ -1,0 +1,57 @@
+"""Progress bars that appear only once a stage has run for a while."""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
+
+from chemclassix.errors import InputError
+
+ProgressMode = bool | Literal["auto"]
+Advance = Callable[[int], None]
+QUIET_SECONDS = 2.0
+
+
+def ignore(steps: int) -> None:
+    """The `Advance` of work that shows no bar."""
+
+
+class Progress:
+    """Shows, and times, the stages of one run."""
+
+    def __init__(self, mode: ProgressMode = False) -> None:
+        if mode not in (True, False, "auto"):
+            raise InputError(f"progress must be True, False or 'auto', not {mode!r}")
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        self._shown = watched if mode == "auto" else bool(mode)
+        self._delay = QUIET_SECONDS if mode == "auto" else 0.0
+        self.seconds: dict[str, float] = {}
+
+    @contextmanager
+    def stage(self, name: str, total: int | None = None) -> Iterator[Advance]:
+        began, done = time.perf_counter(), 0
+        bar: Any = None
+
+        def advance(steps: int) -> None:
+            nonlocal bar, done
+            done += steps
+            if bar is not None:
+                bar.update(steps)
+            elif self._shown and time.perf_counter() - began >= self._delay:
+                bar = _new_bar(name, total, done)
+
+        try:
+            yield advance
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - began
+            if bar is not None:
+                bar.close()
+
+
+def _new_bar(name: str, total: int | None, done: int) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # without ipywidgets tqdm warns, then draws text
+        from tqdm.auto import tqdm
+    return tqdm(desc=name, total=total, initial=done, unit="", unit_scale=True, leave=False)

@@ -1,0 +1,123 @@
+"""Where tasks run: in this thread, on a thread pool or in worker processes."""
+
+import numbers
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from itertools import chain, islice
+from typing import Any, Protocol, TypeVar
+
+from chemclassix.errors import InputError, WorkerError
+
+T = TypeVar("T")
+Task = tuple[Any, ...]
+
+
+class Runner(Protocol):
+    workers: int
+
+    def map(self, function: Callable[..., T], shared: Any, tasks: Iterable[Task]) -> Iterator[T]:
+        """Yield `function(shared, *task)` in task order, drawing tasks only a little ahead."""
+
+
+def worker_count(n_jobs: int | None) -> int:
+    """None and -1 mean all cores, -2 all but one, as in scikit-learn."""
+    if n_jobs is None:
+        n_jobs = -1
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
+        raise InputError(f"n_jobs must be None or a non-zero whole number, not {n_jobs!r}")
+    if n_jobs > 0:
+        return int(n_jobs)
+    from joblib import cpu_count  # unlike os.cpu_count, it knows container and SLURM limits
+
+    return max(1, int(cpu_count()) + 1 + int(n_jobs))
+
+
+def _in_order(
+    executor: Executor, function: Callable[..., T], shared: Any, tasks: Iterable[Task], ahead: int
+) -> Iterator[T]:
+    pending: deque[Future[T]] = deque()
+    try:
+        for task in tasks:
+            pending.append(executor.submit(function, shared, *task))
+            if len(pending) > ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+class Threads:
+    """For kernels that release the GIL. With one worker, tasks run in the calling thread."""
+
+    def __init__(self, workers: int = 1) -> None:
+        self.workers = workers
+        self._pool: ThreadPoolExecutor | None = None
+
+    def map(self, function: Callable[..., T], shared: Any, tasks: Iterable[Task]) -> Iterator[T]:
+        tasks = iter(tasks)
+        head = list(islice(tasks, 2 if self.workers > 1 else 0))
+        if len(head) < 2:
+            return (function(shared, *task) for task in chain(head, tasks))
+        self._pool = self._pool or ThreadPoolExecutor(self.workers, "chemclassix")
+        return _in_order(self._pool, function, shared, chain(head, tasks), 2 * self.workers)
+
+    def __enter__(self) -> "Threads":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait=False, cancel_futures=True)
+            self._pool = None
+
+
+class Processes:
+    """For RDKit, which holds the GIL. Loky's workers need no `__main__` guard."""
+
+    # Starting the workers costs about as much as this many tasks.
+    FEWEST_TASKS = 8
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+
+    def map(self, function: Callable[..., T], shared: Any, tasks: Iterable[Task]) -> Iterator[T]:
+        import multiprocessing
+
+        tasks = iter(tasks)
+        may_spawn = self.workers > 1 and not multiprocessing.current_process().daemon
+        head = list(islice(tasks, self.FEWEST_TASKS if may_spawn else 0))
+        if len(head) < self.FEWEST_TASKS:
+            yield from (function(shared, *task) for task in chain(head, tasks))
+            return
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        pool = ProcessPoolExecutor(
+            self.workers, initializer=_serve_parent, env={"OPENBLAS_NUM_THREADS": "1"}
+        )
+        try:
+            yield from _in_order(pool, function, shared, chain(head, tasks), 4 * self.workers)
+        except BrokenExecutor as error:
+            raise WorkerError(
+                "a worker process died, most likely killed for lack of memory or crashed by a "
+                "molecule; try again with one job (n_jobs=1, --jobs 1)"
+            ) from error
+        finally:
+            pool.shutdown(wait=True, kill_workers=True)
+
+
+def _serve_parent() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    import os
+    import signal
+    import threading
+    import time
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
