@@ -1,0 +1,1 @@
+"""One class per distance behind one protocol, and the kernels that search them."""

@@ -1,0 +1,176 @@
+"""Per-bit member counts of many clusters, and the chain guard on top of them.
+
+A cluster of `n` members keeps its counts as `n.bit_length()` bit planes, each as wide as a
+fingerprint. A lone molecule is its own row, so memory stays linear, and a dot product of two
+clusters' counts is a weighted sum of pop-counts.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from chemclassix.runtime.arrays import Array, Flags, Floats, Ints, totals
+from chemclassix.search.kernels import vectors as v
+from chemclassix.search.kernels.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
+from chemclassix.search.threshold import Threshold
+
+# A cluster's entry in the table: its first plane, its members, their bits, and a stamp that
+# changes when it grows.
+_PLACE, _SIZE, _BITS, _STAMP = range(4)
+_REMEMBERED_REFUSALS = 1 << 16
+
+
+def _pool(
+    rows: Array, pops: Ints, labels: Ints, weights: Ints, grows: bool
+) -> tuple[Array, Array, int]:
+    """The table and the planes of each label's points, and the number of planes in use."""
+    count = int(labels.max(initial=-1)) + 1
+    sizes = totals(labels, weights, count)
+    depths = np.frexp(sizes)[1].astype(np.int64)
+    table = aligned_words(4 * count).reshape(count, 4)
+    table[:, _PLACE], table[:, _SIZE] = np.cumsum(depths) - depths, sizes
+    table[:, _BITS], table[:, _STAMP] = totals(labels, weights * pops, count), np.arange(count)
+    used, members = int(depths.sum()), int(sizes.sum())
+    # A cluster moves when it needs another plane. No more than `members >> (k - 1)` clusters
+    # ever move into `k` planes, and pages that are never written cost nothing.
+    moves = sum(k * min(count, members >> (k - 1)) for k in range(2, members.bit_length() + 1))
+    planes = aligned_words((used + moves * grows) * rows.shape[1])
+    _add_rows(rows.ravel(), rows.shape[1], labels, weights, table.ravel(), planes)
+    return table.ravel(), planes, used
+
+
+class PlaneGuard:
+    def __init__(
+        self, rows: Array, pops: Ints, group_of: Ints, weights: Ints, limit: Threshold
+    ) -> None:
+        self._table, self._planes, used = _pool(rows, pops, group_of, weights, grows=True)
+        groups = len(self._table) // 4
+        self._words = rows.shape[1]
+        self._parents = np.arange(groups, dtype=np.uint32)
+        self._refusals = np.full(_REMEMBERED_REFUSALS, -1)
+        self._next = np.array([used, groups])  # the next free plane, and the next stamp
+        similarity = max(1 - limit.value, 0 * limit.value).limit_denominator(1 << 62)
+        self._similarity = similarity.as_integer_ratio()
+
+    def offer(self, first: Ints, second: Ints) -> Flags:
+        joined = np.zeros(len(first), bool)
+        _offer(
+            first, second, *self._similarity,
+            self._parents, self._table, self._planes, self._words,
+            self._refusals, self._next, joined,
+        )  # fmt: skip
+        return joined
+
+
+def pooled_similarities(rows: Array, pops: Ints, labels: Ints, weights: Ints) -> Floats:
+    """Each point's similarity to its own cluster as a whole."""
+    table, planes, _ = _pool(rows, pops, labels, weights, grows=False)
+    similarities = np.empty(len(labels))
+    _compare_rows(rows.ravel(), rows.shape[1], pops, labels, table, planes, similarities)
+    return similarities
+
+
+@helper
+def _add(
+    planes: Any, place: int, depth: int, addend: Any, start: int, height: int, words: int
+) -> None:
+    """Add the `height` planes of `addend` from `start` on to the `depth` from `place` on."""
+    v.keep_loops_rolled()
+    for at in range(0, words, 8):
+        carry = v.splat(0)
+        for plane in range(depth):
+            term = v.load(addend, (start + plane) * words + at) if plane < height else v.splat(0)
+            total, carry = v.full_add(v.load(planes, (place + plane) * words + at), term, carry)
+            v.store(planes, (place + plane) * words + at, total)
+
+
+@helper
+def _dot(a: Any, a_start: int, a_depth: int, b: Any, b_start: int, b_depth: int, words: int) -> Any:
+    v.keep_loops_rolled()
+    total = v.splat(0)
+    for a_plane in range(a_start + a_depth - 1, a_start - 1, -1):
+        total = v.plus(total, total)
+        for at in range(0, words, 8):
+            ours, partial = v.load(a, a_plane * words + at), v.splat(0)
+            for b_plane in range(b_start + b_depth - 1, b_start - 1, -1):
+                shared = v.both(ours, v.load(b, b_plane * words + at))
+                partial = v.plus(v.plus(partial, partial), v.lane_pops(shared))
+            total = v.plus(total, partial)
+    return v.lane_sum(total)
+
+
+@helper
+def _root(parents: Any, group: int) -> Any:
+    root = v.get(parents, v.get(parents, group))
+    while v.get(parents, root) != root:
+        root = v.get(parents, root)
+    v.put(parents, group, root)
+    return root
+
+
+@kernel(reads(), INT, reads(), reads(), reads(), writes())
+def _add_rows(rows: Any, words: int, labels: Any, weights: Any, table: Any, planes: Any) -> None:
+    v.keep_loops_rolled()
+    for point in range(len(labels)):
+        entry, weight = 4 * labels[point], weights[point]
+        place, depth = table[entry + _PLACE], v.bit_length(table[entry + _SIZE])
+        while weight:
+            shift = v.lowest_bit(weight)
+            _add(planes, place + shift, depth - shift, rows, point, 1, words)
+            weight &= weight - 1
+
+
+@kernel(reads(), INT, reads(), reads(), reads(), reads(), writes(FLOAT))
+def _compare_rows(
+    rows: Any, words: int, pops: Any, labels: Any, table: Any, planes: Any, similarities: Any
+) -> None:
+    v.keep_loops_rolled()
+    for point in range(len(labels)):
+        entry = 4 * labels[point]
+        size = table[entry + _SIZE]
+        common = _dot(rows, point, 1, planes, table[entry + _PLACE], v.bit_length(size), words)
+        similarities[point] = common / max(pops[point] * size + table[entry + _BITS] - common, 1)
+
+
+@kernel(
+    reads(), reads(), INT, INT,
+    writes(types.uint32), writes(), writes(), INT,
+    writes(), writes(), writes(types.boolean),
+)  # fmt: skip
+def _offer(
+    first: Any, second: Any, numerator: int, denominator: int,
+    parents: Any, table: Any, planes: Any, words: int,
+    refusals: Any, following: Any, joined: Any,
+) -> None:  # fmt: skip
+    v.keep_loops_rolled()
+    for link in range(len(first)):
+        a, b = _root(parents, v.get(first, link)), _root(parents, v.get(second, link))
+        if a == b:
+            continue
+        if v.get(table, 4 * a + _SIZE) < v.get(table, 4 * b + _SIZE):
+            a, b = b, a
+        stamps = v.get(table, 4 * a + _STAMP) << 31 | v.get(table, 4 * b + _STAMP)
+        slot = stamps * 0x2545F4914F6CDD1D >> 40 & (len(refusals) - 1)
+        if v.get(refusals, slot) == stamps:
+            continue
+
+        a_place, a_size, a_bits = table[4 * a + _PLACE], table[4 * a + _SIZE], table[4 * a + _BITS]
+        b_place, b_size, b_bits = table[4 * b + _PLACE], table[4 * b + _SIZE], table[4 * b + _BITS]
+        a_depth, b_depth = v.bit_length(a_size), v.bit_length(b_size)
+        common = _dot(planes, b_place, b_depth, planes, a_place, a_depth, words)
+        union = a_bits * b_size + b_bits * a_size - common
+        if not v.product_at_least(common, denominator, union, numerator):
+            v.put(refusals, slot, stamps)
+            continue
+
+        depth = v.bit_length(a_size + b_size)
+        if depth > a_depth:
+            _add(planes, following[0], a_depth, planes, a_place, a_depth, words)
+            a_place = table[4 * a + _PLACE] = following[0]
+            following[0] += depth
+        _add(planes, a_place, depth, planes, b_place, b_depth, words)
+        table[4 * a + _SIZE], table[4 * a + _BITS] = a_size + b_size, a_bits + b_bits
+        table[4 * a + _STAMP] = following[1]
+        following[1] += 1
+        parents[b], joined[link] = a, True

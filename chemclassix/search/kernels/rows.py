@@ -1,0 +1,130 @@
+"""Compiled passes over packed rows: pop-counts, duplicates, transposing and bit lists."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from chemclassix.runtime.arrays import Array, Ints, Words
+from chemclassix.search import bits
+from chemclassix.search.kernels import vectors as v
+from chemclassix.search.kernels.jit import INT, aligned_words, helper, kernel, reads, writes
+
+TILE = 512
+
+
+def survey(rows: Words) -> tuple[Ints, Ints]:
+    """Each row's pop-count, and the position of the first row that equals it."""
+    pops, hashes, firsts = (np.empty(len(rows), np.int64) for _ in range(3))
+    table = np.zeros(2 << len(rows).bit_length(), np.int64)
+    _survey(rows.view(np.int64).ravel(), rows.shape[1], pops, hashes, table, firsts)
+    return pops, firsts
+
+
+@kernel(reads(), INT, writes(), writes(), writes(), writes())
+def _survey(rows: Any, words: int, pops: Any, hashes: Any, table: Any, firsts: Any) -> None:
+    for row in range(len(pops)):
+        pop = mixed = 0
+        for at in range(row * words, (row + 1) * words):
+            word = v.get(rows, at)
+            pop += v.pop_count(word)
+            mixed = (mixed ^ word) * 0x2545F4914F6CDD1D
+            mixed ^= mixed >> 29 & 0x7FFFFFFFF
+        pops[row], hashes[row] = pop, mixed * 0x2545F4914F6CDD1D >> 24
+    last_slot = len(table) - 1
+    for row in range(len(pops)):
+        v.prefetch(table, hashes[min(row + 16, len(pops) - 1)] & last_slot)
+        slot, first = hashes[row] & last_slot, row
+        while table[slot]:
+            other = table[slot] - 1
+            if hashes[other] == hashes[row]:
+                unequal = 0
+                for at in range(words):
+                    unequal |= v.get(rows, row * words + at) ^ v.get(rows, other * words + at)
+                if not unequal:
+                    first = other
+                    break
+            slot = (slot + 1) & last_slot
+        table[slot], firsts[row] = first + 1, first
+
+
+@helper
+def transpose(tile: Any, words: int) -> None:
+    """Transpose every 64 x 64 block of bits in place, eight blocks at a time."""
+    v.keep_loops_rolled()
+    for block in range(0, words * TILE, TILE):
+        span, keep = 32, 0xFFFFFFFF
+        while span:
+            mask = v.splat(keep)
+            for pair in range(32):
+                low = block + (pair + (pair & -span)) * 8
+                a, b = v.load(tile, low), v.load(tile, low + span * 8)
+                swapped = v.both(v.differ(v.shift_down(a, span), b), mask)
+                v.store(tile, low, v.differ(a, v.shift_up(swapped, span)))
+                v.store(tile, low + span * 8, v.differ(b, swapped))
+            span >>= 1
+            keep ^= keep << span
+
+
+@helper
+def slice_tile(rows: Any, words: int, points: Any, first: int, tile: Any) -> None:
+    """Turn the 512 points from `first` on into one 512-bit column per fingerprint bit."""
+    v.keep_loops_rolled()
+    for member in range(TILE):
+        present = -(first + member < len(points))
+        row = v.get(points, (first + member) & present) * words
+        v.prefetch(rows, v.get(points, min(first + member + 16, len(points) - 1)) * words)
+        place = (member & 63) * 8 + (member >> 6)
+        for word in range(words):
+            v.put(tile, word * TILE + place, v.get(rows, row + word) & present)
+    transpose(tile, words)
+
+
+def rarest_first(rows: Words) -> Array:
+    """A copy with the bits reordered from rare to common, padded to whole vectors."""
+    count, words = rows.shape
+    padded = -(-words // v.LANES) * v.LANES
+    sample = rows[:: max(1, count // 2048, count * words >> 17)]
+    order = np.argsort(bits.unpack(sample).sum(axis=0, dtype=np.int32), kind="stable")
+    reordered = aligned_words(count * padded).reshape(count, padded)
+    tiles = aligned_words(words * TILE), aligned_words(words * TILE)
+    flat = rows.view(np.int64).ravel()
+    _reorder(flat, words, np.arange(count), order, *tiles, reordered.ravel(), padded)
+    return reordered
+
+
+@kernel(reads(), INT, reads(), reads(), writes(), writes(), writes(), INT)
+def _reorder(
+    rows: Any, words: int, points: Any, order: Any, tile: Any, moved: Any, out: Any, padded: int
+) -> None:
+    v.keep_loops_rolled()
+    for first in range(0, len(points), TILE):
+        slice_tile(rows, words, points, first, tile)
+        for column in range(len(order)):
+            v.store(moved, column * 8, v.load(tile, order[column] * 8))
+        transpose(moved, words)
+        for member in range(min(TILE, len(points) - first)):
+            place = (member & 63) * 8 + (member >> 6)
+            for word in range(words):
+                v.put(out, (first + member) * padded + word, v.get(moved, word * TILE + place))
+
+
+@kernel(reads(), INT, reads(), reads(), writes(types.uint32))
+def list_columns(rows: Any, words: int, points: Any, starts: Any, columns: Any) -> None:
+    """Write where in a tile each point's bits are, filled up with the empty last column."""
+    for position in range(len(points)):
+        at, row = starts[position], points[position] * words
+        v.prefetch(rows, points[min(position + 8, len(points) - 1)] * words)
+        for index in range(words):
+            word = v.get(rows, row + index)
+            end = at + v.pop_count(word)
+            while True:  # four at a time, past the end: cheaper than a mispredicted branch
+                for step in range(4):
+                    v.put(columns, at + step, index * TILE + v.lowest_bit(word) * 8)
+                    word &= word - 1
+                at += 4
+                if at >= end:
+                    break
+            at = end
+        for step in range(8):
+            v.put(columns, at + step, words * TILE)

@@ -1,0 +1,142 @@
+"""Cuts a search into blocks and hands them to a runner."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from chemclassix.runtime.arrays import Floats, Ints, best_by_key, slices
+from chemclassix.runtime.progress import Advance, ignore
+from chemclassix.runtime.runners import Runner, Threads
+from chemclassix.search.protocol import PairCounts, Pairs, Space
+from chemclassix.search.threshold import Threshold
+
+T = TypeVar("T")
+# Runs inside a task, on the worker: boils a block's pairs down to what the caller needs.
+Digest = Callable[[Iterator[Pairs], Ints, Ints], T]
+
+# Pairs per block. Small blocks drown in set-up; large ones delay Ctrl-C.
+SMALLEST_BLOCK = 1 << 23
+LARGEST_BLOCK = 1 << 31
+# Pairs that a block should find at most, judged by a sample; it bounds a task's memory.
+MOST_FOUND = 1 << 21
+
+
+class Block(NamedTuple):
+    queries: Ints
+    targets: Ints
+    # Only pairs with query < target count.
+    later: bool
+
+
+class Searcher:
+    def __init__(self, space: Space, runner: Runner | None = None) -> None:
+        self.space = space
+        self.runner = runner or Threads()
+        self.counts = PairCounts()
+
+    def search(
+        self,
+        queries: Ints,
+        targets: Ints | None,
+        limit: Threshold,
+        digest: Digest[T],
+        advance: Advance = ignore,
+    ) -> Iterator[T]:
+        """Digest the pairs within `limit`; with no `targets`, each pair of queries once."""
+        tasks = ((block, limit, digest) for block in self.blocks(queries, targets, limit))
+        return self.run(tasks, advance)
+
+    def run(
+        self, tasks: Iterable[tuple[Block, Threshold, Digest[T]]], advance: Advance = ignore
+    ) -> Iterator[T]:
+        for result, counts in self.runner.map(_search_block, self.space, tasks):
+            self.counts.add(counts)
+            advance(counts.asked)
+            yield result
+
+    def pairs(self, queries: Ints, targets: Ints | None, limit: Threshold) -> Pairs:
+        return Pairs.joined(list(self.search(queries, targets, limit, all_pairs)))
+
+    def nearest_within(self, queries: Ints, targets: Ints, limit: Threshold) -> tuple[Ints, Floats]:
+        """Each query's nearest target (ties to the lowest) and the distance; else -1 and inf."""
+        found = Pairs.joined(list(self.search(queries, targets, limit, _nearest_pairs)))
+        rows = np.searchsorted(queries, found.queries)
+        nearest, distances = best_by_key(rows, found.distances, found.targets, len(queries))
+        return np.where(nearest < len(self.space), nearest, -1), distances
+
+    def nearest(
+        self, queries: Ints, targets: Ints, start: Threshold, advance: Advance = ignore
+    ) -> Ints:
+        """Each query's nearest target, however far. Tight limits go first: they prune best."""
+        nearest = np.full(len(queries), -1)
+        for limit in self.space.ladder(start):
+            waiting = np.flatnonzero(nearest < 0)
+            for part in slices(len(waiting), 1 << 16):
+                found, _ = self.nearest_within(queries[waiting[part]], targets, limit)
+                nearest[waiting[part]] = found
+                advance(int((found >= 0).sum()))
+        return nearest
+
+    def blocks(self, queries: Ints, targets: Ints | None, limit: Threshold) -> Iterator[Block]:
+        later = targets is None
+        targets = queries if targets is None else targets
+        total = len(queries) * len(targets) // (2 if later else 1)
+        if not len(queries) or not len(targets):
+            return
+        largest = LARGEST_BLOCK if self.space.compiled else SMALLEST_BLOCK
+        area = min(largest // self.space.pair_cost, total // (4 * self.runner.workers))
+        if area > 16 * MOST_FOUND:
+            area = min(area, int(MOST_FOUND / self._share_within(queries, targets, limit)))
+        area = max(area, SMALLEST_BLOCK // self.space.pair_cost, 1)
+        height = _even_step(len(queries), max(math.isqrt(area), area // len(targets)))
+        width = _even_step(len(targets), max(1, area // height))
+        for columns in slices(len(targets), width):
+            for rows in slices(len(queries), height):
+                if not later or rows.start < columns.stop - 1:
+                    yield Block(queries[rows], targets[columns], later)
+
+    def _share_within(self, queries: Ints, targets: Ints, limit: Threshold) -> float:
+        random = np.random.default_rng(0)
+        sample = self.space.distances(random.choice(queries, 2048), random.choice(targets, 2048))
+        return (np.count_nonzero(sample <= float(limit)) + 0.5) / len(sample)
+
+
+def _even_step(length: int, longest: int) -> int:
+    return -(-length // -(-length // longest))
+
+
+def _search_block(
+    space: Space, block: Block, limit: Threshold, digest: Digest[Any]
+) -> tuple[Any, PairCounts]:
+    queries, targets, later = block
+    low, high = space.window(queries, targets, limit)
+    asked = len(queries) * len(targets)
+    if later and queries[-1] >= targets[0]:
+        earlier = np.searchsorted(targets, queries, "right")
+        low, asked = np.maximum(low, earlier), asked - int(earlier.sum())
+    high = np.maximum(low, high)
+    counts = PairCounts(asked, int((high - low).sum()))
+
+    def counted() -> Iterator[Pairs]:
+        if counts.in_window:
+            for pairs in space.scan(queries, targets, limit, (low, high), counts):
+                counts.within += len(pairs.queries)
+                yield pairs
+
+    return digest(counted(), queries, targets), counts
+
+
+def all_pairs(chunks: Iterator[Pairs], queries: Ints, targets: Ints) -> Pairs:
+    return Pairs.joined(list(chunks))
+
+
+def _nearest_pairs(chunks: Iterator[Pairs], queries: Ints, targets: Ints) -> Pairs:
+    best = Pairs.joined([])
+    for chunk in chunks:
+        found = Pairs.joined([best, chunk])
+        rows = np.searchsorted(queries, found.queries)
+        nearest, distances = best_by_key(rows, found.distances, found.targets, len(queries))
+        best = Pairs(queries, nearest, distances).where(nearest <= targets[-1])
+    return best
