@@ -1,0 +1,1 @@
+"""The clustering algorithms, written against the search protocol."""
