@@ -1,0 +1,1 @@
+"""Molecules and bit vectors to packed rows."""

@@ -1,0 +1,119 @@
+"""The kinds of fingerprint, as settings that can travel to a worker or into a saved file."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from rdkit import Chem, DataStructs
+from rdkit.Chem import rdFingerprintGenerator as generators
+from rdkit.Chem import rdMolDescriptors
+
+from chemclassix.errors import InputError
+
+KINDS = ("morgan", "fcfp", "rdkit", "atompair", "torsion", "maccs")
+_MACCS_BITS = 167
+# A generator is trusted to survive JSON only if its copy agrees on these.
+_PROBES = (
+    "CC(C)(C)OC(=O)N1CC[C@H](C[C@@H]1/C=C/Cl)c1ccc2[nH]ncc2c1S(=O)(=O)[O-].[Na+]",
+    "CCCCCCCCCCCCCCCCCCCCCCCCCCCCCCCCCCC#N",
+    "[2H]C1CC1",
+)
+
+
+@dataclass(frozen=True)
+class Fingerprinter:
+    kind: str
+    width: int
+    radius: int | None = None
+    strip_salts: bool = False
+    # For kind "generator": RDKit's JSON for it, or else the object, which cannot travel.
+    description: str | None = None
+    live: Any = field(default=None, compare=False)
+
+    @classmethod
+    def checked(
+        cls, fingerprint: Any, radius: int | None, size: int | None, strip_salts: bool
+    ) -> "Fingerprinter":
+        named = isinstance(fingerprint, str) and fingerprint.lower() in KINDS
+        if not named and not hasattr(fingerprint, "GetFingerprint"):
+            raise InputError(
+                f"fingerprint must be one of {', '.join(KINDS)} or an RDKit fingerprint "
+                f"generator, not {fingerprint!r}"
+            )
+        kind = fingerprint.lower() if named else "generator"
+        circular = kind in ("morgan", "fcfp")
+        for name, value, lowest, applies in (
+            ("fp_radius", radius, 0, circular),
+            ("fp_size", size, 1 if circular else 8, kind not in ("maccs", "generator")),
+        ):
+            if value is not None and not applies:
+                raise InputError(f"{name} does not apply to fingerprint {kind!r}")
+            if value is not None and not (isinstance(value, numbers.Integral) and value >= lowest):
+                raise InputError(f"{name} must be a whole number of at least {lowest}: {value!r}")
+        salts = bool(strip_salts)
+        if circular:
+            return cls(kind, int(size or 1024), 2 if radius is None else int(radius), salts)
+        if named:
+            return cls(kind, _MACCS_BITS if kind == "maccs" else int(size or 2048), None, salts)
+        width, description = fingerprint.GetOptions().fpSize, _describe(fingerprint)
+        return cls(kind, width, None, salts, description, None if description else fingerprint)
+
+    @property
+    def portable(self) -> bool:
+        return self.kind != "generator" or self.description is not None
+
+    @property
+    def needs_stereo(self) -> bool:
+        return self.kind != "morgan" or self.strip_salts
+
+    def __str__(self) -> str:
+        radius = "" if self.radius is None else f" radius {self.radius},"
+        return f"{self.kind},{radius} {self.width} bits" + ", salts stripped" * self.strip_salts
+
+    def function(self) -> Callable[[Chem.Mol], bytes]:
+        """From a Mol to its packed bits."""
+        make = self._bit_vector_function()
+        if not self.strip_salts:
+            return lambda mol: DataStructs.BitVectToBinaryText(make(mol))
+        from rdkit.Chem.MolStandardize.rdMolStandardize import FragmentParent
+
+        return lambda mol: DataStructs.BitVectToBinaryText(make(FragmentParent(mol)))
+
+    def _bit_vector_function(self) -> Any:
+        if self.kind == "maccs":
+            return rdMolDescriptors.GetMACCSKeysFingerprint
+        if self.radius is not None:
+            atoms = generators.GetMorganFeatureAtomInvGen() if self.kind == "fcfp" else None
+            generator = generators.GetMorganGenerator(
+                radius=self.radius, fpSize=self.width, atomInvariantsGenerator=atoms
+            )
+        elif self.kind != "generator":
+            generator = {
+                "rdkit": generators.GetRDKitFPGenerator,
+                "atompair": generators.GetAtomPairGenerator,
+                "torsion": generators.GetTopologicalTorsionGenerator,
+            }[self.kind](fpSize=self.width)
+        elif self.description is not None:
+            generator = generators.FingerprintGeneratorFromJSON(self.description)
+        elif (generator := self.live) is None:
+            raise InputError(
+                "this result was made with a fingerprint generator that RDKit cannot store; "
+                "pass bit vectors from that generator instead of molecules"
+            )
+        return generator.GetFingerprint
+
+
+def _describe(generator: Any) -> str | None:
+    try:
+        description: str = generator.ToJSON()
+        copy = generators.FingerprintGeneratorFromJSON(description)
+        mols = [Chem.MolFromSmiles(smiles) for smiles in _PROBES]
+        faithful = all(
+            copy.GetCountFingerprint(mol) == generator.GetCountFingerprint(mol)
+            and copy.GetFingerprint(mol) == generator.GetFingerprint(mol)
+            for mol in mols
+        )
+    except (AttributeError, RuntimeError, ValueError):
+        return None
+    return description if faithful else None
