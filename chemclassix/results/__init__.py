@@ -1,0 +1,1 @@
+"""A finished clustering: its tuples, explanations and saved form."""

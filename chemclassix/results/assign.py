@@ -1,0 +1,63 @@
+"""Places new molecules in the clusters of a finished run."""
+
+import numpy as np
+
+from chemclassix.engine.trace import NOWHERE
+from chemclassix.errors import InputError
+from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.results.columns import Columns
+from chemclassix.results.run import Run
+from chemclassix.runtime.arrays import Array, Floats, Ints
+from chemclassix.runtime.runners import Threads
+from chemclassix.search.bits import to_words
+from chemclassix.search.searcher import Searcher
+
+COLUMN_TYPES: dict[str, type] = {
+    "cluster": int,
+    "similarity": float,
+    "starting_point": int,
+    "error": str,
+}
+
+
+def nearest_groups(run: Run, newcomers: Array, workers: int) -> tuple[Ints, Floats]:
+    """Per row: the group of the nearest starting point in reach, and the figure; else -1, NaN."""
+    groups, figures = np.full(len(newcomers), NOWHERE), np.full(len(newcomers), np.nan)
+    count = len(run.trace.starts)
+    if not count or not len(newcomers):
+        return groups, figures
+    in_order = np.argsort(run.trace.starts)
+    space, point_of = run.space.with_newcomers(run.trace.starts[in_order], newcomers)
+    space.prepare()
+    rows = np.argsort(point_of[count:])
+    queries = point_of[count:][rows]
+    with Threads(workers) as threads:
+        nearest, _ = Searcher(space, threads).nearest_within(
+            queries, point_of[:count], run.merge_distance
+        )
+    found = nearest >= 0
+    groups[rows[found]] = in_order[np.searchsorted(point_of[:count], nearest[found])]
+    figures[rows[found]] = space.figures(queries[found], nearest[found])
+    return groups, figures
+
+
+def assign_rows(run: Run, rows: Array, invalid: dict[int, str], workers: int) -> Columns:
+    found = zip(*(column.tolist() for column in nearest_groups(run, rows, workers)), strict=True)
+    columns: Columns = {"cluster": [], run.space.measure: [], "starting_point": [], "error": []}
+    for position in range(len(rows) + len(invalid)):
+        group, figure = (NOWHERE, None) if position in invalid else next(found)
+        placed = group != NOWHERE
+        columns["cluster"].append(run.cluster_of_group.item(group) if placed else NOWHERE)
+        columns[run.space.measure].append(figure if placed else None)
+        columns["starting_point"].append(run.start_input.item(group) if placed else None)
+        columns["error"].append(invalid.get(position))
+    return columns
+
+
+def assign_fingerprints(run: Run, new: Fingerprints, workers: int) -> Columns:
+    # Packed bytes do not tell how many of their last bits are padding.
+    if len(new.packed) and len(run.valid) and new.packed.shape[1] != ((run.width or 0) + 7) // 8:
+        raise InputError(
+            f"the new fingerprints have {new.width} bits, the clustered ones {run.width}"
+        )
+    return assign_rows(run, to_words(new.packed), new.invalid, workers)

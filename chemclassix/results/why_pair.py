@@ -1,0 +1,127 @@
+"""Explains why two molecules are in one cluster, or why they are not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chemclassix.engine.trace import NOWHERE
+from chemclassix.results import describe
+from chemclassix.results.chains import Linkage
+from chemclassix.results.describe import counted, demand
+from chemclassix.results.explanations import PairExplanation, Verdict
+from chemclassix.results.run import Run
+from chemclassix.search.protocol import Pairs
+from chemclassix.search.searcher import Searcher
+
+
+def explain_pair(run: Run, first: int, second: int) -> PairExplanation:
+    ends = describe.molecule(run, first), describe.molecule(run, second)
+    a, b = int(run.labels[first]), int(run.labels[second])
+    both = f"{ends[0].name} and {ends[1].name}"
+    if bad := [end for end in ends if end.index in run.invalid]:
+        reasons = (f"{end.name} is invalid input: {run.invalid[end.index]}." for end in bad)
+        lines = (f"{both} share no cluster.", *reasons)
+        return PairExplanation(lines, *ends, (a, b), False, "invalid")
+
+    direct = describe.comparison(run, first, second)
+
+    def found(verdict: Verdict, *lines: str) -> PairExplanation:
+        same = verdict == "same cluster"
+        return PairExplanation(
+            lines, *ends, (a, b), same, verdict, direct.similarity, direct.distance
+        )
+
+    if NOWHERE in (a, b):
+        reasons = (
+            f"{end.name} is an outlier: its cluster had only "
+            f"{run.merged_sizes[run.groups[end.index]]}, under min_pts={run.settings.min_pts}."
+            for end in ends
+            if run.labels[end.index] == NOWHERE
+        )
+        return found("outlier", f"{both} ({direct.figure}) share no cluster.", *reasons)
+    if a == b:
+        chain = describe.chain(run, first, second)
+        intro = [f"The shortest chain between them has {counted(len(chain), 'step')}:"] * bool(
+            chain
+        )
+        together = found(
+            "same cluster", f"{both} ({direct.figure}) are both in cluster {a}.", *intro
+        )
+        return replace(together, chain=chain)
+    apart = found("no link", f"{both} ({direct.figure}) are in different clusters, {a} and {b}.")
+    return _butina_apart(run, apart) if run.is_butina else _classix_apart(run, apart)
+
+
+def _butina_apart(run: Run, pair: PairExplanation) -> PairExplanation:
+    centroids = describe.comparison(run, *run.start_input[list(pair.clusters)])
+    earlier = min(pair.clusters)
+    later = pair.second if earlier == pair.clusters[0] else pair.first
+    missed = describe.comparison(run, later.index, run.start_input[earlier])
+    lines = (
+        f"Their centroids are {centroids.source.name} and {centroids.target.name} "
+        f"({centroids.figure}), and Butina never merges clusters.",
+        f"Cluster {earlier} was formed first. {later.name} has {missed.figure} to its centroid, "
+        f"and the radius needs {demand(run, run.settings.radius.value)}.",
+    )
+    return replace(
+        pair,
+        sentences=pair.sentences + lines,
+        verdict="different centroids",
+        closest_starting_points=centroids,
+        threshold=run.as_figure(run.settings.radius.value),
+    )
+
+
+def _classix_apart(run: Run, pair: PairExplanation) -> PairExplanation:
+    trace, limit = run.trace, run.merge_distance
+    link = _closest_starts(run, *pair.clusters)
+    groups = trace.group_of[[link.queries[0], link.targets[0]]]
+    closest = describe.comparison(run, *run.start_input[groups])
+    needed = demand(run, limit.value)
+    lines = [
+        f"The closest starting points of the two clusters are {closest.source.name} and "
+        f"{closest.target.name}, at {closest.figure}; a link needs {needed}."
+    ]
+    verdict: Verdict
+    pooled = None
+    if not len(Searcher(run.space).pairs(link.queries, link.targets, limit).queries):
+        verdict = "no link"
+        lines.append("So no link reached from one cluster to the other.")
+    elif trace.merged[groups[0]] == trace.merged[groups[1]]:
+        verdict = "dissolved"
+        lines.append(
+            f"They were in one cluster, but it had only {run.merged_sizes[groups[0]]}, under "
+            f"min_pts={run.settings.min_pts}, and its groups moved to different clusters."
+        )
+    else:
+        verdict, pools, sizes = "refused", [], []
+        for group in groups:
+            starts = Linkage(run, group).part_before(trace.starts[group], link)
+            points = np.flatnonzero(np.isin(trace.group_of, trace.group_of[starts]))
+            pools.append(run.space.pool(points, run.weights[points]))
+            sizes.append(int(run.weights[points].sum()))
+        pooled = run.as_figure(run.space.pooled_distance(*pools))
+        lines.append(
+            f"The chain guard refused that link: its two clusters, then of {sizes[0]:,} and "
+            f"{counted(sizes[1], run.noun)}, had {run.space.measure} {pooled:.4g} as wholes, and "
+            f"joining needs {needed}."
+        )
+    return replace(
+        pair,
+        sentences=(*pair.sentences, *lines),
+        verdict=verdict,
+        closest_starting_points=closest,
+        threshold=run.as_figure(limit.value),
+        pooled=pooled,
+    )
+
+
+def _closest_starts(run: Run, a: int, b: int) -> Pairs:
+    ours, theirs = (run.trace.starts[run.cluster_of_group == cluster] for cluster in (a, b))
+    searcher = Searcher(run.space)
+    for limit in run.space.ladder(run.merge_distance):
+        nearest, distances = searcher.nearest_within(ours, theirs, limit)
+        if (nearest >= 0).any():
+            break
+    best = [distances.argmin()]
+    return Pairs(ours[best], nearest[best], distances[best])
