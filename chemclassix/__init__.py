@@ -1,0 +1,50 @@
+"""Fast, exact and explainable clustering of molecules."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from chemclassix._version import __version__
+from chemclassix.errors import ChemclassixError, ChemclassixWarning
+
+if TYPE_CHECKING:
+    from chemclassix import Butina
+    from chemclassix.adapters.cluster_data import ClusterData
+    from chemclassix.adapters.frames import annotate
+    from chemclassix.adapters.scan import scan
+    from chemclassix.api import cluster_file, cluster_fingerprints, cluster_molecules, load
+    from chemclassix.results.clustering import Clustering
+
+__all__ = [
+    "Butina",
+    "ChemclassixError",
+    "ChemclassixWarning",
+    "ClusterData",
+    "Clustering",
+    "__version__",
+    "annotate",
+    "cluster_file",
+    "cluster_fingerprints",
+    "cluster_molecules",
+    "load",
+    "scan",
+]
+
+# Imported on use, so that a worker process loads only what its task needs.
+_HOMES = {
+    "ClusterData": "adapters.cluster_data",
+    "Clustering": "results.clustering",
+    "annotate": "adapters.frames",
+    "scan": "adapters.scan",
+} | dict.fromkeys(("cluster_file", "cluster_fingerprints", "cluster_molecules", "load"), "api")
+
+
+def __getattr__(name: str) -> Any:
+    if name == "Butina":
+        return importlib.import_module(f"{__name__}.Butina")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

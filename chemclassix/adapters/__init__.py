@@ -1,0 +1,1 @@
+"""The faces that other libraries see: RDKit Butina, scikit-learn, pandas and Dask."""
