@@ -24,7 +24,7 @@ from chemclassix.search.numeric import as_table, warn_if_asymmetric
 from chemclassix.search.precomputed import PrecomputedSpace
 
 
-class Classix(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+class Classix(ClusterMixin, BaseEstimator):
     """CLASSIX clustering.
 
     Parameters
@@ -102,8 +102,9 @@ class Classix(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             warn_if_asymmetric(as_table(X, len(X)))
             self._run = job.run(*PrecomputedSpace.sort(X, len(X)), settings)
         else:
-            space = ManhattanSpace if metric == "manhattan" else EuclideanSpace
-            self._run = job.run(*space.sort(_dense(X), by_structure=by_structure), settings)
+            kind = ManhattanSpace if metric == "manhattan" else EuclideanSpace
+            space, point_of = kind.sort(_dense(X), by_structure=by_structure)
+            self._run = job.run(space, point_of, settings)
         self.metric_, self.labels_ = metric, self._run.labels.copy()
         return self
 

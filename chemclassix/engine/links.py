@@ -82,7 +82,7 @@ def _lowest_band(
     searcher: Searcher, starts: Ints, limit: Threshold, keys: LinkKeys, floor: Any, advance: Advance
 ) -> tuple[Array, bool]:
     """The lowest keys above `floor`, sorted, and whether they are all that is left."""
-    capacity = max(4, min(BAND_BYTES // keys.dtype.itemsize, len(starts) ** 2))
+    capacity = max(4, min(BAND_BYTES // keys.dtype.itemsize, len(starts) ** 2 // 2))
     band, held, ceiling = np.empty(capacity, keys.dtype), 0, None
 
     def tasks() -> Iterator[tuple[Any, ...]]:
@@ -92,6 +92,7 @@ def _lowest_band(
             )
             yield block, Threshold(reach), partial(_keys_between, keys, floor, ceiling)
 
+    found: Array
     for found in searcher.run(tasks(), advance):
         while len(found := found if ceiling is None else found[found <= ceiling]):
             taken, found = found[: capacity - held], found[capacity - held :]

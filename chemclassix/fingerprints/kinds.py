@@ -10,6 +10,7 @@ from rdkit.Chem import rdFingerprintGenerator as generators
 from rdkit.Chem import rdMolDescriptors
 
 from chemclassix.errors import InputError
+from chemclassix.fingerprints.structures import parent_fragment
 
 KINDS = ("morgan", "fcfp", "rdkit", "atompair", "torsion", "maccs")
 _MACCS_BITS = 167
@@ -76,9 +77,7 @@ class Fingerprinter:
         make = self._bit_vector_function()
         if not self.strip_salts:
             return lambda mol: DataStructs.BitVectToBinaryText(make(mol))
-        from rdkit.Chem.MolStandardize.rdMolStandardize import FragmentParent
-
-        return lambda mol: DataStructs.BitVectToBinaryText(make(FragmentParent(mol)))
+        return lambda mol: DataStructs.BitVectToBinaryText(make(parent_fragment(mol)))
 
     def _bit_vector_function(self) -> Any:
         if self.kind == "maccs":

@@ -91,7 +91,8 @@ def fingerprint(
         covered.append(len(names) - inputs_before)
         yield fingerprinter, chunk
 
-    packed, reasons = bytearray(), {}
+    packed = bytearray()
+    reasons: dict[int, str] = {}
     row_bytes = (fingerprinter.width + 7) // 8
     runner = runner if fingerprinter.portable else Threads()
     with rdBase.BlockLogs():  # a supplier parses, and logs, as it is read

@@ -122,8 +122,8 @@ def _from_matrix(matrix: Any, packed: bool, first_row: int = 0) -> Fingerprints:
             row, column = np.argwhere(~binary)[0]
             raise InputError(
                 f"fingerprints must be binary (0 or 1), but row {first_row + part.start + row} has "
-                f"{values[row].tolist()[column]!r} in column {column}; for counts use `counts > 0`, "
-                "for packed bytes packed=True"
+                f"{values[row].tolist()[column]!r} in column {column}; for counts use "
+                "`counts > 0`, for packed bytes packed=True"
             )
         rows[part] = np.packbits(ones, axis=1, bitorder="little")
     return Fingerprints(rows, columns)

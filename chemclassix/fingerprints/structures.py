@@ -22,19 +22,12 @@ class MolBinary(NamedTuple):
     data: bytes
 
 
-class Bits(NamedTuple):
-    """A fingerprint that was made elsewhere."""
-
-    packed: bytes
-    width: int
-
-
 class Unusable(NamedTuple):
     reason: str
 
 
 # A plain string is a SMILES.
-Structure = str | MolBlock | MolBinary | Bits | Unusable
+Structure = str | MolBlock | MolBinary | Unusable
 
 
 class BadMolecule(Exception):
@@ -66,15 +59,21 @@ def parse(structure: Structure, *, needs_stereo: bool = True) -> Chem.Mol:
             mol = _without_hydrogens(_from_block(structure.text))
         elif isinstance(structure, MolBinary):
             mol = _without_hydrogens(_within_limit(Chem.Mol(structure.data)))
-        elif isinstance(structure, Unusable):
-            raise BadMolecule(structure.reason)
         else:
-            raise BadMolecule("a fingerprint, where a molecule is needed")
+            raise BadMolecule(structure.reason)
     except (ValueError, RuntimeError) as error:
         raise BadMolecule(f"invalid structure: {first_line(str(error))}") from None
     if not mol.GetNumAtoms():
         raise BadMolecule("the molecule has no atoms")
     return mol
+
+
+def parent_fragment(mol: Chem.Mol) -> Chem.Mol:
+    from rdkit.Chem.MolStandardize.rdMolStandardize import FragmentParent
+
+    parent = FragmentParent(mol)
+    Chem.SanitizeMol(parent)  # a fragment comes back without its ring information
+    return parent
 
 
 def first_line(message: str) -> str:

@@ -29,7 +29,8 @@ class Linkage:
             joins = trace.starts[
                 trace.joins[trace.merged[trace.joins[:, 0]] == trace.merged[group]]
             ]
-            self._joins = Pairs(*joins.T, run.space.distances(*joins.T))
+            lower, higher = joins.T
+            self._joins = Pairs(lower, higher, run.space.distances(lower, higher))
             self._replay()
 
     def _replay(self) -> None:

@@ -200,8 +200,8 @@ class Clustering(tuple[tuple[int, ...], ...]):
         shown = ", ".join(
             [*map(short, self[:_REPR_CLUSTERS]), *["..."] * (len(self) > _REPR_CLUSTERS)]
         )
-        run = self._run
-        return f"<Clustering of {counted(len(run), run.noun)} in {counted(len(self), 'cluster')}: {shown}>"
+        inputs = counted(len(self._run), self._run.noun)
+        return f"<Clustering of {inputs} in {counted(len(self), 'cluster')}: {shown}>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))

@@ -9,6 +9,7 @@ from rdkit import Chem, rdBase
 from rdkit.Chem import rdFMCS
 from rdkit.Chem.Scaffolds import MurckoScaffold
 
+from chemclassix.fingerprints.structures import parent_fragment
 from chemclassix.results import describe
 from chemclassix.results.explanations import ClusterExplanation
 from chemclassix.results.run import Run
@@ -36,9 +37,7 @@ def parsed(run: Run, positions: Iterable[int]) -> list[Chem.Mol]:
     with rdBase.BlockLogs():
         mols = [mol for at in positions if (mol := Chem.MolFromSmiles(run.smiles[at]))]
         if run.fingerprinter and run.fingerprinter.strip_salts:
-            from rdkit.Chem.MolStandardize.rdMolStandardize import FragmentParent
-
-            return [FragmentParent(mol) for mol in mols]
+            return [parent_fragment(mol) for mol in mols]
     return mols
 
 

@@ -24,8 +24,14 @@ class Pairs(NamedTuple):
 
     @classmethod
     def joined(cls, parts: list["Pairs"]) -> "Pairs":
-        none = cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-        return cls(*map(np.concatenate, zip(none, *parts, strict=True)))
+        return cls(*map(np.concatenate, zip(cls.blank(0), *parts, strict=True)))
+
+    @classmethod
+    def blank(cls, length: int) -> "Pairs":
+        return cls(np.empty(length, np.int64), np.empty(length, np.int64), np.empty(length))
+
+    def head(self, length: int) -> "Pairs":
+        return Pairs(self.queries[:length], self.targets[:length], self.distances[:length])
 
     def where(self, keep: Flags) -> "Pairs":
         return Pairs(self.queries[keep], self.targets[keep], self.distances[keep])

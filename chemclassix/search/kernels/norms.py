@@ -25,14 +25,13 @@ def scan(
         for part in slices(last - first, 4 * TILE):
             begin, end = first + part.start, first + part.stop
             by_feature = np.ascontiguousarray(points[targets[begin:end]].T)
-            capacity = (rows.stop - rows.start) * (end - begin)
-            out = Pairs(*(np.empty(capacity, kind) for kind in (np.int64, np.int64, np.float64)))
+            out = Pairs.blank((rows.stop - rows.start) * (end - begin))
             found = _scan(
                 flat, points.shape[1], int(squared), reach,
                 queries[rows], low[rows] - begin, high[rows] - begin,
                 targets[begin:end], by_feature.ravel(), sums, *out,
             )  # fmt: skip
-            yield Pairs(*(array[:found].copy() for array in out))
+            yield Pairs.joined([out.head(found)])  # a copy, which frees the rest
 
 
 @kernel(
@@ -43,7 +42,8 @@ def scan(
 def _scan(
     points: Any, features: int, squared: int, reach: float,
     queries: Any, low: Any, high: Any,
-    targets: Any, by_feature: Any, sums: Any, out_queries: Any, out_targets: Any, out_distances: Any,
+    targets: Any, by_feature: Any, sums: Any,
+    out_queries: Any, out_targets: Any, out_distances: Any,
 ) -> int:  # fmt: skip
     """Vectorised across targets, so each sum adds its features in order, as the NumPy twin does."""
     found, rough = 0, reach * reach * (1 + 1e-9) if squared else reach

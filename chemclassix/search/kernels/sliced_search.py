@@ -55,14 +55,14 @@ class SlicedSearch:
         cursor = np.array([0, 0, 200, 0])
         busy = np.zeros(BATCH // 8 + 1, np.int64)
         while cursor[_TILE] < len(tile_starts):
-            out = Pairs(*(np.empty(CAPACITY, kind) for kind in (np.int64, np.int64, np.float64)))
+            out = Pairs.blank(CAPACITY)
             found = _scan(
                 rows, words, bounds.need,
                 queries, query_pops, low, columns, starts, run_ends,
                 targets, target_pops, first_query, end_query,
                 tile, scratch, busy.view(np.uint8), busy, cursor, *out,
             )  # fmt: skip
-            yield Pairs(*(array[:found] for array in out))
+            yield out.head(found)
         counts.compared += int(cursor[_COMPARED])
 
 
