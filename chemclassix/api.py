@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict, Unpack
 
 from chemclassix.engine.settings import Method, Outliers, Settings, Tiebreak
+from chemclassix.errors import warn
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.fingerprints.packed import pack
 from chemclassix.job import Job
@@ -14,6 +15,15 @@ from chemclassix.runtime.progress import ProgressMode
 
 OnInvalid = Literal["warn", "raise"]
 Path = str | os.PathLike[str]
+
+
+class AlgorithmOptions(TypedDict, total=False):
+    min_pts: int
+    merge_scale: float | None
+    chain_guard: bool
+    method: Method
+    tiebreak: Tiebreak
+    outliers: Outliers
 
 
 def cluster_molecules(
@@ -143,6 +153,69 @@ def cluster_fingerprints(
     )
     job = Job.checked(n_jobs, progress, on_invalid, client)
     return job.cluster(job.checked_inputs(pack(fps, packed)), settings, names)
+
+
+def cluster_file(
+    path: Path | Iterable[Path],
+    radius: float = 0.4,
+    *,
+    output: Path | None = None,
+    smiles_column: str | None = None,
+    name_column: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    fingerprint: Any = "morgan",
+    fp_radius: int | None = None,
+    fp_size: int | None = None,
+    strip_salts: bool = False,
+    on_invalid: OnInvalid = "warn",
+    n_jobs: int | None = None,
+    progress: ProgressMode = "auto",
+    client: Any = None,
+    **algorithm: Unpack[AlgorithmOptions],
+) -> Clustering:
+    """Cluster the records of one or more files. The other keywords are `cluster_molecules`'.
+
+    Parameters
+    ----------
+    path : path or list of paths
+        SDF, SMILES, CSV, TSV, Excel, Parquet or FPS, compressed or not. Positions in the result
+        count the records of all the files, from 0.
+    output : path, optional
+        Write the records here with their results, in the format that the name says.
+    smiles_column, name_column : str, optional
+        A header, an SD tag for the name, or a column's number from 1. Found if not given.
+    encoding : str, optional
+        For text that is not UTF-8, UTF-16 or Windows-1252.
+    sheet : str, optional
+        The worksheet; by default the first that has molecules.
+    """
+    from chemclassix.adapters import files
+    from chemclassix.files.library import Library
+    from chemclassix.files.output import Output
+    from chemclassix.files.records import ReadOptions
+
+    settings = Settings.checked(radius, below_one=True, **algorithm)
+    fingerprinter = Fingerprinter.checked(fingerprint, fp_radius, fp_size, strip_salts)
+    job = Job.checked(n_jobs, progress, on_invalid, client)
+    target = None if output is None else Output.checked(output)
+    library = Library(path, ReadOptions(smiles_column, name_column, encoding, sheet))
+    if target:
+        target.check_spares(library.readers, partial=False)
+    fps = files.read_fingerprints(library, fingerprinter, job)
+    for note in library.notes:
+        warn(note)
+    if fps.invalid:
+        warn(
+            f"{len(fps.invalid):,} of {len(fps):,} records are invalid and have label -1 (see the "
+            f"result's `invalid`); the first is {next(files.invalid_records(library, fps))}"
+        )
+    if target:
+        target.check_holds(len(fps))
+    run = job.run_fingerprints(fps, settings)
+    if target:
+        files.write(library, fps, files.cluster_results(run), target, job)
+    return from_run(run)
 
 
 def load(path: Path) -> Clustering:

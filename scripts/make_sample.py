@@ -4,9 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from rdkit import Chem
-
 from bench import wheels
+from rdkit import Chem
 
 DATA = Path(__file__).resolve().parents[1] / "data"
 TARGETS = {"JAK2": "CHEMBL2971_Ki", "OX2R": "CHEMBL4792_Ki", "PIM1": "CHEMBL2147_Ki"}

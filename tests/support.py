@@ -2,11 +2,13 @@
 
 import contextlib
 import csv
+import io
 import subprocess
 import sys
 import warnings
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
@@ -16,6 +18,7 @@ from rdkit import Chem, DataStructs
 from rdkit.Chem import rdFingerprintGenerator
 
 from chemclassix import ChemclassixWarning
+from chemclassix.cli.main import exit_code
 from chemclassix.search import protocol
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -88,3 +91,40 @@ def partition(labels):
 def run_python(*arguments, **options):
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        assert self.code == 0, self.err
+        return list(csv.DictReader(io.StringIO(self.out, newline="")))
+
+    @property
+    def labels(self):
+        return [int(row["classix_cluster"]) for row in self.rows]
+
+    @property
+    def error(self):
+        """The one line that a failure ends with."""
+        assert self.code != 0
+        assert self.out == ""
+        (line,) = (line for line in self.err.splitlines() if "chemclassix: error: " in line)
+        assert self.err.endswith(line + "\n")
+        return line
+
+
+def cli(*arguments):
+    """The command line, in this process."""
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8"), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        code = exit_code([str(argument) for argument in arguments])
+    return Outcome(code, out.buffer.getvalue().decode(), err.getvalue())
+
+
+def written(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path

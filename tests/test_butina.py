@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from rdkit import Chem, DataStructs
 from rdkit.Chem import AllChem
 from rdkit.ML.Cluster import Butina as RDKit
+from support import back_end, bit_sets, bit_vectors, both_back_ends, morgan, sample
 
 from chemclassix import Butina, ChemclassixWarning, ClusterData, cluster_molecules
 from chemclassix.engine import butina
-from support import back_end, bit_sets, bit_vectors, both_back_ends, morgan, sample
 
 CUTOFFS = st.sampled_from([0, 0.2, 0.3, 0.35, 0.4, 0.65, 1])
 SEEDS, SIZES = st.integers(0, 2**32), st.integers(0, 30)

@@ -1,15 +1,11 @@
 from unittest import mock
 
 import numpy as np
+import oracle
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
-import oracle
-from chemclassix import ChemclassixWarning, cluster_fingerprints, cluster_molecules
-from chemclassix.engine import aggregate, links
-from chemclassix.search import searcher
 from support import (
     back_end,
     bit_sets,
@@ -21,6 +17,10 @@ from support import (
     shared,
     warnings_allowed,
 )
+
+from chemclassix import ChemclassixWarning, cluster_fingerprints, cluster_molecules
+from chemclassix.engine import aggregate, links
+from chemclassix.search import searcher
 
 OPTIONS = st.fixed_dictionaries(
     {

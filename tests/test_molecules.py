@@ -8,11 +8,11 @@ from rdkit import Chem, DataStructs
 from rdkit.Chem import AllChem, MACCSkeys
 from rdkit.Chem import rdFingerprintGenerator as generators
 from scipy import sparse
+from support import MORGAN, SAMPLE_SDF, morgan, sample, warnings_allowed
 
 from chemclassix import ChemclassixWarning, cluster_fingerprints, cluster_molecules
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.job import Job
-from support import MORGAN, SAMPLE_SDF, morgan, sample, warnings_allowed
 
 SMILES = sample()[::20]
 ODD = [

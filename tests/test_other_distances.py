@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import oracle
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -13,11 +14,10 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
+from support import back_end, both_back_ends, morgan, sample, shared, warnings_allowed
 
-import oracle
 from chemclassix import ClusterData, cluster_fingerprints
 from chemclassix.sklearn import Classix
-from support import back_end, both_back_ends, morgan, sample, shared, warnings_allowed
 
 RADII = st.sampled_from([0, 0.1, 0.25, 0.5, 1.2])
 MIN_PTS = st.sampled_from([1, 1, 4])

@@ -2,13 +2,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from support import back_end, both_back_ends, families
 
 from chemclassix.fingerprints.packed import pack
 from chemclassix.search.bits import to_words
 from chemclassix.search.searcher import Searcher
 from chemclassix.search.tanimoto import TanimotoSpace
 from chemclassix.search.threshold import Threshold
-from support import back_end, both_back_ends, families
 
 
 def check_all_pairs(bits, limit, compiled):

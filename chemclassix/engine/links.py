@@ -95,9 +95,9 @@ def _lowest_band(
     found: Array
     for found in searcher.run(tasks(), advance):
         while len(found := found if ceiling is None else found[found <= ceiling]):
-            taken, found = found[: capacity - held], found[capacity - held :]
-            band[held : held + len(taken)] = taken
-            held += len(taken)
+            taken = min(len(found), capacity - held)
+            band[held : held + taken] = found[:taken]
+            found, held = found[taken:], held + taken
             if held == capacity:
                 held = capacity * 3 // 4
                 band.partition(held - 1)

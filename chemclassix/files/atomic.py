@@ -60,3 +60,11 @@ def _places(path: Path) -> tuple[str, str]:
         raise OSError(errno.EACCES, os.strerror(errno.EACCES), os.fspath(path))
     folder, name = os.path.split(target)
     return target, os.path.join(folder, f".{name[:64]}.{secrets.token_hex(4)}.part")
+
+
+def same_file(first: Path, second: Path) -> bool:
+    if _is_device(first):
+        return False
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)

@@ -60,6 +60,10 @@ class Fingerprinter:
         width, description = fingerprint.GetOptions().fpSize, _describe(fingerprint)
         return cls(kind, width, None, salts, description, None if description else fingerprint)
 
+    @classmethod
+    def default(cls) -> "Fingerprinter":
+        return cls.checked("morgan", None, None, False)
+
     @property
     def portable(self) -> bool:
         return self.kind != "generator" or self.description is not None

@@ -60,4 +60,11 @@ def assign_fingerprints(run: Run, new: Fingerprints, workers: int) -> Columns:
         raise InputError(
             f"the new fingerprints have {new.width} bits, the clustered ones {run.width}"
         )
+    if (
+        None not in (new.fingerprinter, run.fingerprinter)
+        and new.fingerprinter != run.fingerprinter
+    ):
+        raise InputError(
+            f"the new fingerprints are {new.fingerprinter}; the clustered ones {run.fingerprinter}"
+        )
     return assign_rows(run, to_words(new.packed), new.invalid, workers)

@@ -1,0 +1,79 @@
+"""From files to fingerprints, and from results back to files."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chemclassix.errors import InputError
+from chemclassix.files.library import Library
+from chemclassix.files.output import Output
+from chemclassix.files.records import PREFIX, Annotated, Record
+from chemclassix.fingerprints.kinds import Fingerprinter
+from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.job import Job
+from chemclassix.results import assign, columns
+from chemclassix.results.columns import Columns
+from chemclassix.results.run import Run
+from chemclassix.runtime.arrays import slices
+from chemclassix.runtime.runners import Processes
+
+_ROWS_AT_ONCE = 1 << 14
+
+
+class Results(NamedTuple):
+    types: dict[str, type]
+    # Per record: what to add to it, or None to leave it out.
+    rows: Callable[[], Iterator[dict[str, Any] | None]]
+
+
+def read_fingerprints(library: Library, fingerprinter: Fingerprinter, job: Job) -> Fingerprints:
+    if library.holds_fingerprints:
+        fps = library.fingerprints()
+        if fingerprinter not in (fps.fingerprinter, Fingerprinter.default()):
+            raise InputError(f"{library.name}: fingerprint options do not apply to an FPS file")
+    else:
+        fps = job.fingerprint(library.entries(), fingerprinter)
+    if not len(fps):
+        raise InputError(f"{library.name}: there are no records in it")
+    if fps.invalid and (job.on_invalid == "raise" or not len(fps.packed)):
+        verdict = "" if len(fps.packed) else "; there is no valid molecule at all"
+        raise InputError(next(invalid_records(library, fps)) + verdict)
+    return fps
+
+
+def invalid_records(library: Library, fps: Fingerprints) -> Iterator[str]:
+    for position, reason in fps.invalid.items():
+        name = fps.names[position] if fps.names else ""
+        yield f"{library.where(position)}{f' ({name[:40]!r})' if name else ''}: {reason}"
+
+
+def cluster_results(run: Run, representatives_only: bool = False) -> Results:
+    def rows() -> Iterator[dict[str, Any] | None]:
+        for part in slices(len(run), _ROWS_AT_ONCE):
+            for row in _tagged(columns.result_columns(run, np.arange(part.start, part.stop))):
+                yield row if row[PREFIX + "is_representative"] or not representatives_only else None
+
+    return Results(columns.COLUMN_TYPES, rows)
+
+
+def assigned_results(placed: Columns) -> Results:
+    return Results(assign.COLUMN_TYPES, lambda: _tagged(placed))
+
+
+def _tagged(table: Columns) -> Iterator[dict[str, Any]]:
+    shown = table | {"similarity": [figure and round(figure, 6) for figure in table["similarity"]]}
+    names = [PREFIX + name for name in shown]
+    return (dict(zip(names, row, strict=True)) for row in zip(*shown.values(), strict=True))
+
+
+def write(library: Library, fps: Fingerprints, results: Results, output: Output, job: Job) -> None:
+    def rows() -> Iterator[tuple[Record, dict[str, Any]]]:
+        with job.progress.stage("write", len(fps)) as advance:
+            for record, row in zip(library.records(fps.smiles), results.rows(), strict=True):
+                advance(1)
+                if row is not None:
+                    yield record, row
+
+    types = {PREFIX + name: kind for name, kind in results.types.items()}
+    output.write(Annotated(library.readers, library.columns, types, rows), Processes(job.workers))

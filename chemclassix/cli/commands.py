@@ -1,0 +1,203 @@
+"""The commands."""
+
+import json
+from collections.abc import Iterable
+from itertools import combinations, product
+from typing import Any
+
+import click
+
+from chemclassix._version import __version__
+from chemclassix.adapters import files
+from chemclassix.cli import options as shared
+from chemclassix.cli.messages import printable, say, say_input
+from chemclassix.engine.settings import Settings
+from chemclassix.errors import InputError
+from chemclassix.files.atomic import atomic_output, check_writable, same_file
+from chemclassix.files.delimited import write_rows
+from chemclassix.files.fps import write_fps
+from chemclassix.files.output import Output
+from chemclassix.files.streams import STANDARD, open_output, suffixes
+from chemclassix.fingerprints.kinds import Fingerprinter
+from chemclassix.results import storage
+from chemclassix.results.assign import assign_fingerprints
+from chemclassix.results.clustering import from_run
+from chemclassix.results.describe import counted
+from chemclassix.results.run import Run
+from chemclassix.results.why_overall import overview
+from chemclassix.runtime.extras import require
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="chemclassix")
+def commands() -> None:
+    """Fast, exact and explainable clustering of molecules."""
+
+
+@commands.command()
+@shared.writing
+@click.option(
+    "--radius", default=0.4, show_default=True, help="A distance, 1 - Tanimoto similarity."
+)
+@click.option("--min-pts", default=1, show_default=True, help="Dissolve smaller clusters.")
+@shared.algorithm
+@click.option("--representatives-only", is_flag=True, help="Write one molecule per cluster.")
+@click.option("--save", metavar="FILE", help="Keep the result, for explain and assign.")
+@click.option("--report", metavar="FILE", help="Write an HTML report.")
+@click.option("--activity", metavar="NAME", multiple=True, help="A column to sort the report by.")
+@shared.fingerprinting
+@shared.reading
+def cluster(**options: Any) -> None:
+    """Cluster molecules, and write them out with their results.
+
+    INPUT is SDF, SMILES, CSV, TSV, Excel, Parquet or FPS, compressed or not; - is standard input.
+    """
+    algorithm = shared.algorithm_of(options) | {"min_pts": options["min_pts"]}
+    settings = Settings.checked(options["radius"], below_one=True, **algorithm)
+    fingerprinter, only = shared.fingerprinter_of(options), options["representatives_only"]
+    if options["activity"] and not options["report"]:
+        raise click.UsageError("--activity needs --report")
+    output = Output.checked(options["output"], options["output_format"])
+    _check_new_files([options["save"], options["report"]], [output.path, *options["inputs"]])
+    library = shared.library_of(options)
+    output.check_spares(library.readers, partial=only)
+    with shared.job_of(options) as job:
+        fps = files.read_fingerprints(library, fingerprinter, job)
+        say_input(library, fps, "left out" if only else "kept, with cluster -1")
+        activity = {name: library.values(name) for name in options["activity"]}
+        output.check_holds(0 if only else len(fps))
+        run = job.run_fingerprints(fps, settings)
+    output.check_holds(len(run.representatives))
+    if options["report"]:
+        from_run(run).report(options["report"], activity=activity)
+    if options["save"]:
+        storage.save(run, options["save"])
+    files.write(library, fps, files.cluster_results(run, only), output, job)
+    say(*overview(run).sentences)
+
+
+@commands.command()
+@click.option("-o", "--output", default="-", metavar="OUT.fps", help="[default: standard output]")
+@shared.fingerprinting
+@shared.reading
+def fingerprints(**options: Any) -> None:
+    """Write an FPS file, so that a large library is parsed only once."""
+    path, fingerprinter = options["output"], shared.fingerprinter_of(options)
+    if path != STANDARD:
+        _check_new_files([path], options["inputs"])
+        if suffixes(path)[0] not in (".fps", ""):
+            raise InputError(f"{path}: the name must end in .fps, or in .fps.gz or the like")
+    library = shared.library_of(options)
+    if library.holds_fingerprints:
+        raise InputError(f"{library.name}: these are fingerprints already")
+    with shared.job_of(options) as job:
+        fps = files.read_fingerprints(library, fingerprinter, job)
+    say_input(library, fps, "left out, so later records move up; they keep their ids")
+    with open_output(path) as file:
+        write_fps(file, fps, fingerprinter)
+    say(f"Wrote {counted(len(fps.packed), 'fingerprint')}: {fingerprinter}.")
+
+
+@commands.command()
+@click.argument("saved")
+@click.argument("ids", nargs=-1, metavar="[ID [ID]]")
+@click.option("--cluster", "number", type=int, help="Explain this cluster.")
+@click.option("--json", "as_json", is_flag=True, help="Print the fields as JSON.")
+def explain(saved: str, ids: tuple[str, ...], number: int | None, as_json: bool) -> None:
+    """Explain a saved result, one molecule or a pair.
+
+    An ID is a name, or else a position from 0; '#7' is always a position.
+    """
+    if len(ids) > 2:
+        raise click.UsageError("explain takes at most two ids")
+    run = storage.load(saved)
+    ask: Any = from_run(run).explain
+    try:
+        explanation = ask(*(_key(run, text) for text in ids), cluster=number)
+    except InputError as error:
+        raise InputError(f"{saved}: {error}") from None
+    text = json.dumps(explanation.to_dict(), indent=2) if as_json else str(explanation)
+    click.echo("\n".join(map(printable, text.splitlines())))
+
+
+@commands.command()
+@click.argument("saved")
+@shared.writing
+@shared.reading
+def assign(saved: str, **options: Any) -> None:
+    """Place new molecules in the clusters of a saved result."""
+    output = Output.checked(options["output"], options["output_format"])
+    if same_file(output.path, saved):
+        raise InputError(f"{saved}: the output would replace the saved result")
+    run, library = storage.load(saved), shared.library_of(options)
+    output.check_spares(library.readers, partial=False)
+    if run.width is None:
+        raise InputError(f"{saved}: this is a clustering of points, not of molecules")
+    fingerprinter = Fingerprinter.default() if library.holds_fingerprints else run.fingerprinter
+    if fingerprinter is None:
+        raise InputError(f"{saved}: it was made from ready-made fingerprints, so give an FPS file")
+    with shared.job_of(options) as job:
+        fps = files.read_fingerprints(library, fingerprinter, job)
+    say_input(library, fps, "kept, with cluster -1")
+    output.check_holds(len(fps))
+    try:
+        placed = assign_fingerprints(run, fps, job.workers)
+    except InputError as error:
+        raise InputError(f"{library.name}: {error}") from None
+    files.write(library, fps, files.assigned_results(placed), output, job)
+    found = sum(label >= 0 for label in placed["cluster"])
+    say(f"{found:,} of {counted(len(fps.packed), 'molecule')} are within reach of a cluster.")
+
+
+@commands.command()
+@click.option("-o", "--output", default="-", metavar="OUT.csv", help="[default: standard output]")
+@click.option("--radii", type=shared.Numbers(float), help="[default: 0.2 to 0.6 by 0.05]")
+@click.option("--min-pts", type=shared.Numbers(int), default="1", show_default=True)
+@click.option("--labels", metavar="NAME", help="A column of known classes, for the ARI.")
+@click.option("--plot", metavar="FILE", help="Draw the scan as .png, .svg or .pdf.")
+@shared.algorithm
+@shared.fingerprinting
+@shared.reading
+def scan(**options: Any) -> None:
+    """Cluster at several radii, to help choose one. Writes a CSV table."""
+    from chemclassix.adapters.scan import RADII, scan_fingerprints, settings_grid
+
+    grid = settings_grid(
+        options["radii"] or RADII, options["min_pts"], shared.algorithm_of(options)
+    )
+    fingerprinter, path, plot = shared.fingerprinter_of(options), options["output"], options["plot"]
+    _check_new_files([None if path == STANDARD else path, plot], options["inputs"])
+    if path != STANDARD and Output.checked(path).format not in ("csv", "tsv"):
+        raise InputError(f"{path}: the name must end in .csv or .tsv")
+    if plot:
+        require("matplotlib", "plot").use("Agg")
+        if suffixes(plot) not in ((".png", ""), (".svg", ""), (".pdf", "")):
+            raise InputError(f"{plot}: the name must end in .png, .svg or .pdf")
+    library = shared.library_of(options)
+    with shared.job_of(options) as job:
+        fps = files.read_fingerprints(library, fingerprinter, job)
+        say_input(library, fps, "not counted")
+        labels = options["labels"] and library.values(options["labels"])
+        table = scan_fingerprints(fps, grid, labels, job)
+    if plot:
+        with atomic_output(plot) as picture:
+            table.plot().savefig(picture, format=suffixes(plot)[0][1:], dpi=150)
+    with open_output(path) as file:
+        rows = [table.columns, *table.round(4).itertuples(index=False)]
+        write_rows(file, rows, "," if Output.checked(path).format == "csv" else "\t")
+
+
+def _check_new_files(paths: Iterable[str | None], others: Iterable[str]) -> None:
+    """These must be writable, and must not replace an input or each other."""
+    given = [path for path in paths if path is not None]
+    for path, other in (*combinations(given, 2), *product(given, others)):
+        if same_file(path, other):
+            raise InputError(f"{path}: this file is already an input or an output of the command")
+    for path in given:
+        check_writable(path)
+
+
+def _key(run: Run, text: str) -> int | str:
+    if text.startswith("#") and text[1:].isdecimal():
+        return int(text[1:])
+    return int(text) if text.isdecimal() and text not in (run.names or ()) else text

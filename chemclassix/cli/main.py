@@ -1,0 +1,61 @@
+"""The entry point: every expected failure ends as one line and an exit code."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+
+from chemclassix.cli.commands import commands
+from chemclassix.cli.messages import say
+from chemclassix.errors import ChemclassixError, ChemclassixWarning
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    # As an exception, so that a half-written draft is removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    sys.exit(exit_code(sys.argv[1:] if arguments is None else arguments))
+
+
+def exit_code(arguments: Sequence[str]) -> int:
+    try:
+        with warnings.catch_warnings(action="always", category=ChemclassixWarning):
+            warnings.showwarning = _show_warning
+            with commands.make_context("chemclassix", list(arguments) or ["--help"]) as context:
+                commands.invoke(context)
+        sys.stdout.flush()
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.ClickException as error:
+        return _fail(error.format_message(), 2)
+    except BrokenPipeError:
+        _drop_standard_output()
+        return 141
+    except ChemclassixError as error:
+        return _fail(str(error))
+    except OSError as error:
+        if error.filename is None:
+            _drop_standard_output()
+        return _fail(f"{error.filename or 'output'}: {error.strerror or error}")
+    except MemoryError:
+        return _fail("out of memory")
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    return 0
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    say(f"chemclassix: warning: {message}")
+
+
+def _fail(message: str, code: int = 1) -> int:
+    say(f"chemclassix: error: {message}")
+    return code
+
+
+def _drop_standard_output() -> None:
+    """Or Python would try to flush it again at exit, and print that failure."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,42 @@
+"""What the commands tell the user, on standard error."""
+
+from itertools import islice
+
+import click
+
+from chemclassix.adapters.files import invalid_records
+from chemclassix.files.library import Library
+from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.results.describe import counted
+
+SHOWN_INVALID = 5
+
+
+def printable(line: str) -> str:
+    """One line, whatever control characters a file has put in it."""
+    return "".join(character if character.isprintable() else " " for character in line)
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        click.echo(printable(line), err=True)
+
+
+def say_input(library: Library, fps: Fingerprints, fate: str) -> None:
+    """`fate` is what becomes of an invalid record."""
+    say(f"Read {counted(len(fps), 'record')} from {library.name}.", *library.notes)
+    if fps.invalid:
+        say(f"{counted(len(fps.invalid), 'invalid record')} ({fate}):")
+        say(*(f"  {line}" for line in islice(invalid_records(library, fps), SHOWN_INVALID)))
+        if len(fps.invalid) > SHOWN_INVALID:
+            say(f"  and {len(fps.invalid) - SHOWN_INVALID:,} more")
+    mixtures = sum(
+        "." in smiles.partition(" ")[0] and position not in fps.invalid
+        for position, smiles in enumerate(fps.smiles or ())
+    )
+    if mixtures and fps.fingerprinter:
+        stripped = fps.fingerprinter.strip_salts
+        advice = (
+            "only the parent was used" if stripped else "--strip-salts would use only the parent"
+        )
+        say(f"{counted(mixtures, 'multi-fragment record')}: {advice}.")

@@ -1,0 +1,111 @@
+"""The groups of options that several commands share, and the objects they stand for."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+from chemclassix.files.library import Library
+from chemclassix.files.output import FORMATS
+from chemclassix.files.records import ReadOptions
+from chemclassix.fingerprints.kinds import KINDS, Fingerprinter
+from chemclassix.job import Job
+
+Decorator = Callable[[Any], Any]
+Options = dict[str, Any]
+
+
+def _group(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _choice(name: str, choices: tuple[str, ...], help: str) -> Decorator:
+    kind = click.Choice(choices, case_sensitive=False)
+    return click.option(name, type=kind, default=choices[0], show_default=True, help=help)
+
+
+reading = _group(
+    click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
+    click.option("--smiles-column", metavar="NAME", help="A header, or a number from 1."),
+    click.option("--name-column", metavar="NAME", help="The column or SD tag that has the names."),
+    click.option("--sheet", metavar="NAME", help="The Excel worksheet."),
+    click.option("--encoding", metavar="NAME", help="If not UTF-8, UTF-16 or Windows-1252."),
+    click.option("--strict", is_flag=True, help="Stop at an invalid record."),
+    click.option("-j", "--jobs", type=int, help="Threads and processes.  [default: all cores]"),
+)
+writing = _group(
+    click.option(
+        "-o", "--output", default="-", metavar="OUT", help="[default: CSV on standard output]"
+    ),
+    click.option(
+        "--output-format", type=click.Choice(FORMATS), help="If the name of OUT does not say."
+    ),
+)
+fingerprinting = _group(
+    _choice("--fingerprint", KINDS, "The kind of fingerprint."),
+    click.option("--fp-radius", type=int, help="For morgan and fcfp.  [default: 2]"),
+    click.option(
+        "--fp-size", type=int, help="Bits.  [default: 1024 for morgan and fcfp, else 2048]"
+    ),
+    click.option("--strip-salts", is_flag=True, help="Fingerprint only the parent fragment."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster."),
+)
+algorithm = _group(
+    click.option(
+        "--merge-scale",
+        type=float,
+        help="Groups link within this many radii.  [default: 1.5, up to a distance of 0.7]",
+    ),
+    click.option("--no-chain-guard", is_flag=True, help="Merge as the published algorithm does."),
+    _choice("--method", ("classix", "butina"), "butina gives RDKit's clusters."),
+    _choice("--tiebreak", ("input", "structure"), "With structure, record order does not matter."),
+    _choice("--outliers", ("reassign", "label"), "With label, small clusters get cluster -1."),
+)
+
+
+class Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A list such as 0.3,0.4."""
+
+    name = "list"
+
+    def __init__(self, kind: type) -> None:
+        self._kind = kind
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> list[Any]:
+        try:
+            return [self._kind(part) for part in value.replace(",", " ").split()]
+        except ValueError:
+            self.fail(f"{value!r} is not a list of numbers with commas between them", param, ctx)
+
+
+def library_of(options: Options) -> Library:
+    names = ("smiles_column", "name_column", "encoding", "sheet")
+    return Library(options["inputs"], ReadOptions(*(options[name] for name in names)))
+
+
+def fingerprinter_of(options: Options) -> Fingerprinter:
+    names = ("fingerprint", "fp_radius", "fp_size", "strip_salts")
+    return Fingerprinter.checked(*(options[name] for name in names))
+
+
+def algorithm_of(options: Options) -> Options:
+    chosen = {name: options[name] for name in ("merge_scale", "method", "tiebreak", "outliers")}
+    return chosen | {"chain_guard": not options["no_chain_guard"]}
+
+
+@contextlib.contextmanager
+def job_of(options: Options) -> Iterator[Job]:
+    job = Job.checked(options["jobs"], "auto", "raise" if options["strict"] else "warn")
+    if options.get("scheduler") is None:
+        yield job
+        return
+    from chemclassix.adapters.dask import connect
+
+    with connect(options["scheduler"]) as job.client:
+        yield job
