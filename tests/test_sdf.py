@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rdkit import Chem, rdBase
 from rdkit.Chem import AllChem
+from support import ROOT, SAMPLE_SDF, cli, run_python, sample, written
 
 from chemclassix import cluster_file, cluster_molecules
 from chemclassix.files.sdf_syntax import split_records
-from support import ROOT, SAMPLE_SDF, cli, run_python, sample, written
 
 SMILES = sample()[:12]
 LABELS = cluster_molecules(SMILES).labels.tolist()
@@ -48,6 +48,9 @@ AS_FOUND = {
     "$$$$ in a line": CLEAN.replace(b"> <n>", b"> <cost>\nabout $$$$\n\n> <n>"),
     "$$$$ starts a line": CLEAN.replace(b"> <n>", b"> <cost>\n$$$$ or more\n\n> <n>"),
     "$$$$ is a value": CLEAN.replace(b"> <n>", b"> <cost>\n$$$$\n\n> <n>"),
+    "mol block in a value": CLEAN.replace(
+        b"> <n>", b"> <old>\n" + block("CO", "old").replace(b"\n\n", b"\n-\n") + b"\n> <n>"
+    ),
     "latin-1": CLEAN.replace(b"mol ", b"\xb5 ").replace(b"> <n>", b"> <t>\n5 \xb0C\n\n> <n>"),
     "utf-8 mark": codecs.BOM_UTF8 + CLEAN,
     "crlf": CLEAN.replace(b"\n", b"\r\n"),
@@ -122,9 +125,7 @@ def test_a_broken_record_keeps_its_place(tmp_path, cause):
     assert "a.SDF: record 4" in cli("cluster", tmp_path / "a.SDF", "--strict").error
 
 
-LINES = st.sampled_from(
-    [b"x", b" ", b"\xe9\xff", b"a $$$$", b"> <classix_group>x", b"M  END x", b">"]
-)
+LINES = st.sampled_from([b"x", b" ", b"\xe9\xff", b"a $$$$", b"> <classix_group>x", b">"])
 ITEMS = st.lists(
     st.lists(LINES, max_size=3).map(lambda lines: b"\n".join([b"> <t>", *lines, b"\n"])), max_size=2
 )

@@ -47,7 +47,11 @@ def common_core(mols: list[Chem.Mol]) -> tuple[str | None, bool]:
         return (Chem.MolToSmarts(mols[0], isomericSmiles=False) if mols else None), False
     with rdBase.BlockLogs():
         found = rdFMCS.FindMCS(
-            mols, timeout=CORE_SECONDS, ringMatchesRingOnly=True, completeRingsOnly=True
+            mols,
+            timeout=CORE_SECONDS,
+            ringMatchesRingOnly=True,
+            completeRingsOnly=True,
+            bondCompare=rdFMCS.BondCompare.CompareOrderExact,  # or benzene would match cyclohexane
         )
     return (found.smartsString if found.numBonds else None), bool(found.canceled)
 

@@ -20,7 +20,8 @@ def overview(run: Run) -> Overview:
 
     lines = [
         f"{counted(len(run.valid), run.noun)} in {counted(len(sizes), 'cluster')}: "
-        f"the largest has {largest:,}, and {counted(singletons, 'singleton')}.",
+        f"the largest has {largest:,}, and {singletons:,} "
+        + ("is a singleton." if singletons == 1 else "are singletons."),
         f"Method: {'Butina' if run.is_butina else 'CLASSIX'}, {run.space.metric.title()} distance"
         + (f", fingerprint {fingerprint}." if fingerprint else "."),
     ]

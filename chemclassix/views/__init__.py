@@ -1,0 +1,1 @@
+"""Drawings, notebook displays and the HTML report."""
