@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 from rdkit import Chem, DataStructs
 from rdkit.Chem import MACCSkeys
+from support import SAMPLE_SDF, cli, morgan, sample, written
 
 from chemclassix import cluster_file, cluster_fingerprints, cluster_molecules
 from chemclassix.job import Job
-from support import SAMPLE_SDF, cli, morgan, sample, written
 
 TEXTS = ["=1+1", "@SUM(A1)", "-2+3", "-1.50", "007", "NA", "#N/A", "a\rb", "$$$$\n\n> <x>\n\x01"]
 

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import SAMPLE_CSV, cli, sample, written
 
 from chemclassix import ChemclassixWarning, annotate, cluster_file, cluster_molecules
-from support import SAMPLE_CSV, cli, sample, written
 
 SMILES = [*sample()[:10], "C[C@H](N)[C@@H](C)O |&1:1,3|"]
 NAMES = ["007", "NA", "caf\u00e9 \u20ac acid", *(f"cpd {n}" for n in range(8))]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from chemclassix.runtime.arrays import Floats, Ints, best_by_key, slices
+from chemclassix.runtime.arrays import Array, Floats, Ints, best_by_key, slices
 from chemclassix.runtime.progress import Advance, ignore
 from chemclassix.runtime.runners import Runner, Threads
 from chemclassix.search.protocol import PairCounts, Pairs, Space
@@ -28,6 +28,20 @@ class Block(NamedTuple):
     targets: Ints
     # Only pairs with query < target count.
     later: bool
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Ascending points travel as their gaps, which mostly fit in a byte."""
+        return _from_gaps, (_gaps(self.queries), _gaps(self.targets), self.later)
+
+
+def _gaps(points: Ints) -> tuple[int, Array]:
+    gaps = np.diff(points, prepend=points[0])
+    return int(points[0]), gaps.astype(np.min_scalar_type(gaps.max()))
+
+
+def _from_gaps(queries: tuple[int, Array], targets: tuple[int, Array], later: bool) -> Block:
+    ours, theirs = (first + gaps.cumsum(dtype=np.int64) for first, gaps in (queries, targets))
+    return Block(ours, theirs, later)
 
 
 class Searcher:
