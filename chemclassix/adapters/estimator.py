@@ -48,8 +48,8 @@ class Classix(ClusterMixin, BaseEstimator):
 
     Examples
     --------
-    >>> Classix(metric="manhattan", radius=0.3).fit_predict([[0, 0], [0, 1], [9, 9]]).tolist()
-    [0, 0, 1]
+    >>> Classix(metric="manhattan").fit_predict([[0, 0], [8, 9], [9, 9]]).tolist()
+    [1, 0, 0]
     """
 
     def __init__(

@@ -1,10 +1,19 @@
 """Where tasks run: in this thread, on a thread pool or in worker processes."""
 
 import numbers
+import os
+import pickle
+import shutil
+import signal
+import tempfile
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from functools import partial
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from chemclassix.errors import InputError, WorkerError
@@ -37,16 +46,12 @@ def _in_order(
     executor: Executor, function: Callable[..., T], shared: Any, tasks: Iterable[Task], ahead: int
 ) -> Iterator[T]:
     pending: deque[Future[T]] = deque()
-    try:
-        for task in tasks:
-            pending.append(executor.submit(function, shared, *task))
-            if len(pending) > ahead:
-                yield pending.popleft().result()
-        while pending:
+    for task in tasks:
+        pending.append(executor.submit(function, shared, *task))
+        if len(pending) > ahead:
             yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()
+    while pending:
+        yield pending.popleft().result()
 
 
 class Threads:
@@ -93,31 +98,48 @@ class Processes:
             return
         from joblib.externals.loky import ProcessPoolExecutor
 
-        pool = ProcessPoolExecutor(
-            self.workers, initializer=_serve_parent, env={"OPENBLAS_NUM_THREADS": "1"}
-        )
-        try:
-            yield from _in_order(pool, function, shared, chain(head, tasks), 4 * self.workers)
-        except BrokenExecutor as error:
-            raise WorkerError(
-                "a worker process died, most likely killed for lack of memory or crashed by a "
-                "molecule; try again with one job (n_jobs=1, --jobs 1)"
-            ) from error
-        finally:
-            pool.shutdown(wait=True, kill_workers=True)
+        with tempfile.TemporaryDirectory(
+            prefix="chemclassix-", ignore_cleanup_errors=True
+        ) as folder:
+            pool = ProcessPoolExecutor(
+                self.workers,
+                initializer=_serve_parent,
+                initargs=[folder],
+                env={"OPENBLAS_NUM_THREADS": "1"},
+            )
+            work = partial(_to_file, folder, function)
+            try:
+                for path in _in_order(pool, work, shared, chain(head, tasks), 4 * self.workers):
+                    yield pickle.loads(path.read_bytes())
+                    path.unlink()
+            except BrokenExecutor as error:
+                raise WorkerError(
+                    "a worker process died, most likely killed for lack of memory or crashed by "
+                    "a molecule; try again with one job (n_jobs=1, --jobs 1)"
+                ) from error
+            finally:
+                pool.shutdown(wait=False)
 
 
-def _serve_parent() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-    import os
-    import signal
-    import threading
-    import time
+def _to_file(folder: str, function: Callable[..., Any], *arguments: Any) -> Path:
+    """A worker that died halfway through a long message would leave the pool waiting for ever."""
+    with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+        pickle.dump(function(*arguments), file, pickle.HIGHEST_PROTOCOL)
+    return Path(file.name)
 
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
+
+def _serve_parent(folder: str) -> None:
+    """Leave Ctrl-C to the parent, and stop when it removes the folder or is killed.
+
+    Loky can kill its workers itself, but races with its own manager thread when it does.
+    """
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent and os.path.isdir(folder):
+            time.sleep(0.1)
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
