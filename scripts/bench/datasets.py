@@ -1,0 +1,67 @@
+"""The benchmark's molecules and fingerprints, prepared once and kept in .bench/."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bench import wheels
+from chemclassix.fingerprints.kinds import Fingerprinter
+from chemclassix.job import Job
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    smiles: list[str]
+    labels: list[str] | None = None
+
+    def drawn(self, count: int) -> "Dataset":
+        """A seeded random part."""
+        chosen = np.random.default_rng(0).permutation(len(self.smiles))[:count]
+        return Dataset(f"{count:,} of {self.name}", [self.smiles[at] for at in chosen])
+
+    @cached_property
+    def smi(self) -> Path:
+        text = "".join(f"{smiles}\n" for smiles in self.smiles)
+        path = wheels.CACHE / f"{hashlib.sha256(text.encode()).hexdigest()[:12]}.smi"
+        if not path.exists():
+            wheels.CACHE.mkdir(exist_ok=True)
+            path.write_text(text)
+        return path
+
+    def npy(self, kind: str = "morgan", size: int | None = None) -> Path:
+        """Packed rows in RDKit's bit order."""
+        path = self.smi.with_suffix(f".{kind}{size or ''}.npy")
+        if not path.exists():
+            fingerprinter = Fingerprinter.checked(kind, None, size, False)
+            job = Job.checked(on_invalid="raise")
+            np.save(path, job.fingerprint_molecules(self.smiles, fingerprinter).packed)
+        return path
+
+    def packed(self) -> Any:
+        return np.load(self.npy())
+
+
+@cache
+def moses() -> Dataset:
+    return Dataset("MOSES", wheels.moses())
+
+
+@cache
+def activity_set(path: Path | None) -> Dataset:
+    """`ki_targets` if it is given; else MoleculeACE, which is of its size and kind."""
+    if path is not None:
+        table = pd.read_csv(path, sep="\t")
+        return Dataset("ki_targets", table.smiles.tolist(), table.target_chembl_id.tolist())
+    table = pd.concat(wheels.molecule_ace(), names=["set"]).reset_index()
+    return Dataset("MoleculeACE", table.smiles.tolist(), table["set"].tolist())
+
+
+def patent_series(path: Path) -> Dataset:
+    table = pd.read_csv(path)
+    return Dataset("patent_series", table.canonical_smiles.tolist(), table.patent_id.tolist())

@@ -1,0 +1,87 @@
+"""The search kernel alone, a row-wise pop-count to compare it with, and the machine's limit."""
+
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from bench.peers import Timed
+from chemclassix.runtime.runners import Threads
+from chemclassix.search import bits
+from chemclassix.search.kernels import vectors as v
+from chemclassix.search.kernels.jit import aligned_words
+from chemclassix.search.searcher import Searcher
+from chemclassix.search.tanimoto import TanimotoSpace
+from chemclassix.search.threshold import Threshold
+
+
+def _space(path: str) -> TanimotoSpace:
+    return TanimotoSpace.sort(bits.to_words(np.load(path)), collapse=False)[0]
+
+
+def all_pairs(path: str, threads: int, distance: str = "0.4") -> Timed:
+    space = _space(path)
+    space.prepare()
+
+    def run() -> dict[str, Any]:
+        with Threads(threads) as runner:
+            searcher = Searcher(space, runner)
+            found = searcher.search(np.arange(len(space)), None, Threshold(Fraction(distance)), _count)
+            return {"found": sum(found)} | vars(searcher.counts)
+
+    return run
+
+
+def _count(chunks: Any, queries: Any, targets: Any) -> int:
+    return sum(len(chunk.queries) for chunk in chunks)
+
+
+def row_wise(path: str, distance: str = "0.4") -> Timed:
+    """The same search on one thread by vector pop-counts, in the Baldi window and cache-blocked."""
+    space, limit = _space(path), Threshold(Fraction(distance))
+    points, words = np.arange(len(space)), -(-space.rows.shape[1] // 8) * 8
+    rows = aligned_words(len(space) * words)
+    rows.reshape(-1, words)[:, : space.rows.shape[1]] = space.rows.view(np.int64)
+    ends, need = space.window(points, points, limit)[1], bits.bounds(limit, int(space.pops.max())).need
+
+    @njit
+    def count(rows: Any, pops: Any, ends: Any, need: Any) -> int:
+        found = 0
+        for base in range(0, len(pops), 256):
+            for a in range(min(base + 256, len(pops))):
+                for b in range(max(base, a + 1), min(base + 256, ends[a])):
+                    total = v.splat(0)
+                    for at in range(0, words, 8):
+                        shared = v.both(v.load(rows, a * words + at), v.load(rows, b * words + at))
+                        total = v.plus(total, v.lane_pops(shared))
+                    found += v.lane_sum(total) >= v.get(need, v.get(pops, a) + v.get(pops, b))
+        return found
+
+    count(rows, space.pops[:9], ends.clip(0, 9), need)
+    return lambda: {"found": count(rows, space.pops, ends, need)}
+
+
+@njit(nogil=True)
+def _add_columns(tile: Any, offsets: Any, rounds: int) -> Any:
+    zero = v.splat(0)
+    counter = (zero, zero, zero, zero, zero, zero)
+    for _ in range(rounds):
+        for at in range(0, len(offsets), 8):
+            counter = v.count_eight(tile, offsets, at, counter)
+    return v.lane_sum(counter[5])
+
+
+def adders(path: str, columns: int, threads: int = 1) -> Timed:
+    """Nothing but the filter's loads and adders, on a tile of so many columns."""
+    offsets = (8 * np.random.default_rng(0).integers(columns, size=2048)).astype(np.uint32)
+    tile, rounds = aligned_words(8 * columns), 400_000
+    _add_columns(tile, offsets, 1)
+
+    def run() -> dict[str, Any]:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: _add_columns(tile, offsets, rounds // threads), range(threads)))
+        return {"columns": rounds * len(offsets)}
+
+    return run
