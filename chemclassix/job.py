@@ -1,7 +1,7 @@
 """One clustering job: checked options, the workers to use, and the way from input to a `Run`."""
 
-from collections.abc import Iterable, Iterator, Sized
-from contextlib import contextmanager
+from collections.abc import Iterable, Sized
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,18 +44,12 @@ class Job:
         one_of("on_invalid", on_invalid, "warn", "raise")
         return cls(worker_count(n_jobs), Progress(progress), on_invalid, client)
 
-    @contextmanager
-    def runner(self, *, holds_gil: bool) -> Iterator[Runner]:
-        if self.client is not None:
-            from chemclassix.adapters.dask import DaskRunner
+    def _remote(self) -> AbstractContextManager[Runner | None]:
+        if self.client is None:
+            return nullcontext()
+        from chemclassix.adapters.dask import DaskRunner
 
-            with DaskRunner(self.client) as cluster:
-                yield cluster
-        elif holds_gil:
-            yield Processes(self.workers)
-        else:
-            with Threads(self.workers) as threads:
-                yield threads
+        return DaskRunner(self.client)
 
     def fingerprint(
         self,
@@ -64,10 +58,12 @@ class Job:
         total: int | None = None,
     ) -> Fingerprints:
         with (
-            self.runner(holds_gil=True) as runner,
+            self._remote() as remote,
             self.progress.stage("fingerprint", total) as advance,
         ):
-            return molecules.fingerprint(stream, fingerprinter, runner, advance)
+            return molecules.fingerprint(
+                stream, fingerprinter, remote or Processes(self.workers), advance
+            )
 
     def fingerprint_molecules(self, items: Any, fingerprinter: Fingerprinter) -> Fingerprints:
         # A supplier has a length too, but finds it by reading its whole file.
@@ -103,8 +99,8 @@ class Job:
     ) -> Run:
         with self.progress.stage("sort"):
             space.prepare()
-        with self.runner(holds_gil=False) as runner:
-            searcher = Searcher(space, runner)
+        with Threads(self.workers) as threads, self._remote() as remote:
+            searcher = Searcher(space, threads, remote)
             if settings.method == "butina":
                 trace = butina(searcher, point_of, settings.radius, self.progress, reordering)
             else:

@@ -20,7 +20,9 @@ from support import (
 
 from chemclassix import ChemclassixWarning, cluster_fingerprints, cluster_molecules
 from chemclassix.engine import aggregate, links
+from chemclassix.runtime.runners import Threads
 from chemclassix.search import searcher
+from chemclassix.search.kernels import pools
 
 OPTIONS = st.fixed_dictionaries(
     {
@@ -51,6 +53,8 @@ def test_tiny_blocks_and_bands_change_nothing(compiled, bits, options, n_jobs):
         mock.patch.multiple(aggregate, FIRST_BLOCK=4, LARGEST_BLOCK=8),
         mock.patch.multiple(searcher, SMALLEST_BLOCK=120, LARGEST_BLOCK=120),
         mock.patch.multiple(links, BAND_BYTES=400, BATCH=7),
+        mock.patch.object(pools, "SMALLEST_BATCH", 5),
+        mock.patch.object(Threads, "SMALLEST_PART", 1),
     ):
         clusters = cluster_fingerprints(bits, **options, n_jobs=n_jobs)
     assert clusters == oracle.tanimoto(bits, **options)

@@ -38,7 +38,7 @@ def merge_guarded(
     joins = [np.empty((0, 2), np.int64)]
     for lower, higher in ascending_links(searcher, starts, limit, advance):
         first, second = group_of[lower], group_of[higher]
-        joined = guard.offer(first, second)
+        joined = guard.offer(first, second, searcher.threads)
         joins.append(np.column_stack([first[joined], second[joined]]))
     links = np.concatenate(joins)
     parents = np.arange(len(starts))

@@ -57,6 +57,8 @@ def _in_order(
 class Threads:
     """For kernels that release the GIL. With one worker, tasks run in the calling thread."""
 
+    SMALLEST_PART = 4096
+
     def __init__(self, workers: int = 1) -> None:
         self.workers = workers
         self._pool: ThreadPoolExecutor | None = None
@@ -66,8 +68,24 @@ class Threads:
         head = list(islice(tasks, 2 if self.workers > 1 else 0))
         if len(head) < 2:
             return (function(shared, *task) for task in chain(head, tasks))
+        return _in_order(self._executor(), function, shared, chain(head, tasks), 2 * self.workers)
+
+    def split(self, function: Callable[..., None], *arrays: Any) -> None:
+        """Call `function` on an equal part of the arrays in each thread, this one included."""
+        length = len(arrays[0])
+        count = max(1, min(self.workers, length // self.SMALLEST_PART))
+        parts = [
+            [a[length * n // count : length * (n + 1) // count] for a in arrays]
+            for n in range(count)
+        ]
+        others = [self._executor().submit(function, *part) for part in parts[1:]]
+        function(*parts[0])
+        for other in others:
+            other.result()
+
+    def _executor(self) -> ThreadPoolExecutor:
         self._pool = self._pool or ThreadPoolExecutor(self.workers, "chemclassix")
-        return _in_order(self._pool, function, shared, chain(head, tasks), 2 * self.workers)
+        return self._pool
 
     def __enter__(self) -> "Threads":
         return self

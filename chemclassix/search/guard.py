@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from chemclassix.runtime.arrays import Flags, Ints, members_by_label, slices
+from chemclassix.runtime.runners import Threads
 from chemclassix.search.protocol import Space
 from chemclassix.search.threshold import Threshold
 
@@ -20,7 +21,7 @@ class PlainGuard:
         # A refusal holds until one of its two clusters grows.
         self._refused: dict[int, set[int]] = {}
 
-    def offer(self, first: Ints, second: Ints) -> Flags:
+    def offer(self, first: Ints, second: Ints, threads: Threads) -> Flags:
         joined = np.zeros(len(first), bool)
         cluster_of = self._cluster_of
         for part in slices(len(first), 4096):

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from chemclassix.runtime.arrays import Array, Flags, Floats, Ints
+from chemclassix.runtime.runners import Threads
 from chemclassix.search.threshold import Threshold
 
 # Up to this many inputs NumPy is done before Numba has even been imported.
@@ -59,7 +60,7 @@ class PairCounts:
 class Guard(Protocol):
     """Clusters of groups that join only while they stay close as wholes."""
 
-    def offer(self, first: Ints, second: Ints) -> Flags:
+    def offer(self, first: Ints, second: Ints, threads: Threads) -> Flags:
         """Take these links in order, and flag those that joined two clusters."""
 
 

@@ -45,9 +45,12 @@ def _from_gaps(queries: tuple[int, Array], targets: tuple[int, Array], later: bo
 
 
 class Searcher:
-    def __init__(self, space: Space, runner: Runner | None = None) -> None:
+    def __init__(
+        self, space: Space, threads: Threads | None = None, remote: Runner | None = None
+    ) -> None:
         self.space = space
-        self.runner = runner or Threads()
+        self.threads = threads or Threads()
+        self.runner = remote or self.threads
         self.counts = PairCounts()
 
     def search(

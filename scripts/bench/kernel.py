@@ -28,7 +28,9 @@ def all_pairs(path: str, threads: int, distance: str = "0.4") -> Timed:
     def run() -> dict[str, Any]:
         with Threads(threads) as runner:
             searcher = Searcher(space, runner)
-            found = searcher.search(np.arange(len(space)), None, Threshold(Fraction(distance)), _count)
+            found = searcher.search(
+                np.arange(len(space)), None, Threshold(Fraction(distance)), _count
+            )
             return {"found": sum(found)} | vars(searcher.counts)
 
     return run
@@ -44,7 +46,10 @@ def row_wise(path: str, distance: str = "0.4") -> Timed:
     points, words = np.arange(len(space)), -(-space.rows.shape[1] // 8) * 8
     rows = aligned_words(len(space) * words)
     rows.reshape(-1, words)[:, : space.rows.shape[1]] = space.rows.view(np.int64)
-    ends, need = space.window(points, points, limit)[1], bits.bounds(limit, int(space.pops.max())).need
+    ends, need = (
+        space.window(points, points, limit)[1],
+        bits.bounds(limit, int(space.pops.max())).need,
+    )
 
     @njit
     def count(rows: Any, pops: Any, ends: Any, need: Any) -> int:

@@ -35,7 +35,9 @@ def measure(
     """`contender` is "module.function" in this package: it sets up, and returns what to time."""
     request = json.dumps([contender, str(path), repeats, options])
     command = [sys.executable, "-m", "bench.measure", request]
-    done = subprocess.run(command, cwd=SCRIPTS, env=os.environ | (env or {}), capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=SCRIPTS, env=os.environ | (env or {}), capture_output=True, text=True
+    )
     if done.returncode:
         raise RuntimeError(f"{contender} failed with code {done.returncode}:\n{done.stderr}")
     return Measurement(*json.loads(done.stdout.splitlines()[-1]))

@@ -42,7 +42,12 @@ def smiles(path: str, workers: int = 0) -> Timed:
     if workers:
         from distributed import Client
 
-        client = Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        client = Client(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+        )
         cluster_molecules(molecules[:20_000], client=client)
 
     def run() -> dict[str, Any]:

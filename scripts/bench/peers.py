@@ -27,7 +27,9 @@ def distance_list(fps: list[Any]) -> list[float]:
 def fit_bitbirch(packed: Any, threshold: float) -> Any:
     from bblean import BitBirch
 
-    return BitBirch(threshold=threshold, branching_factor=254, merge_criterion="diameter").fit(packed)
+    return BitBirch(threshold=threshold, branching_factor=254, merge_criterion="diameter").fit(
+        packed
+    )
 
 
 def bitbirch(path: str) -> Timed:
@@ -55,7 +57,9 @@ def leader_picker(path: str, threads: int) -> Timed:
     from rdkit.SimDivFilters.rdSimDivPickers import LeaderPicker
 
     fps = bit_vectors(np.load(path))
-    return lambda: {"picks": len(LeaderPicker().LazyBitVectorPick(fps, len(fps), 0.4, numThreads=threads))}
+    return lambda: {
+        "picks": len(LeaderPicker().LazyBitVectorPick(fps, len(fps), 0.4, numThreads=threads))
+    }
 
 
 def butina(path: str, ours: bool = False, flat: bool = False) -> Timed:

@@ -1,7 +1,9 @@
 """Compiles kernels at import, keeps them on disk, and says so when it has to compile."""
 
 import sys
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,11 @@ Kernel = Callable[..., Any]
 
 INT = types.int64
 FLOAT = types.float64
+
+# Part of each cache file's name: Numba itself misses a change to a helper in another file.
+_SOURCE_DIGEST = zlib.crc32(
+    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
+)
 
 
 def reads(dtype: Any = INT) -> Any:
@@ -45,6 +52,7 @@ def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
 
     def build(function: Kernel) -> Kernel:
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+        function.__qualname__ += f"_{_SOURCE_DIGEST}"
         try:
             dispatcher: Any = njit(cache=True, **options)(function)
         except RuntimeError:  # no writable cache directory

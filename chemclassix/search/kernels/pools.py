@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from chemclassix.runtime.arrays import Array, Flags, Floats, Ints, totals
+from chemclassix.runtime.arrays import Array, Flags, Floats, Ints, slices, totals
+from chemclassix.runtime.runners import Threads
 from chemclassix.search.kernels import vectors as v
 from chemclassix.search.kernels.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
 from chemclassix.search.threshold import Threshold
@@ -19,6 +20,8 @@ from chemclassix.search.threshold import Threshold
 # changes when it grows.
 _PLACE, _SIZE, _BITS, _STAMP = range(4)
 _REMEMBERED_REFUSALS = 1 << 16
+_TOGETHER, _REFUSED, _CLOSE = range(3)
+SMALLEST_BATCH = 1 << 14
 
 
 def _pool(
@@ -41,25 +44,35 @@ def _pool(
 
 
 class PlaneGuard:
+    """Most links are refused. So threads judge a batch against the clusters as they stand, and
+    only the links that pass, or whose clusters grow meanwhile, are judged again in order."""
+
     def __init__(
         self, rows: Array, pops: Ints, group_of: Ints, weights: Ints, limit: Threshold
     ) -> None:
-        self._table, self._planes, used = _pool(rows, pops, group_of, weights, grows=True)
-        groups = len(self._table) // 4
-        self._words = rows.shape[1]
-        self._parents = np.arange(groups, dtype=np.uint32)
-        self._refusals = np.full(_REMEMBERED_REFUSALS, -1)
-        self._next = np.array([used, groups])  # the next free plane, and the next stamp
+        table, planes, used = _pool(rows, pops, group_of, weights, grows=True)
+        groups = len(table) // 4
         similarity = max(1 - limit.value, 0 * limit.value).limit_denominator(1 << 62)
-        self._similarity = similarity.as_integer_ratio()
+        parents, refusals = np.arange(groups, dtype=np.uint32), np.full(_REMEMBERED_REFUSALS, -1)
+        self._state = (
+            *similarity.as_integer_ratio(),
+            parents,
+            table,
+            planes,
+            rows.shape[1],
+            refusals,
+        )
+        self._next = np.array([used, groups])  # the next free plane, and the next stamp
+        self._batch = max(SMALLEST_BATCH, groups // 8)
 
-    def offer(self, first: Ints, second: Ints) -> Flags:
-        joined = np.zeros(len(first), bool)
-        _offer(
-            first, second, *self._similarity,
-            self._parents, self._table, self._planes, self._words,
-            self._refusals, self._next, joined,
-        )  # fmt: skip
+    def offer(self, first: Ints, second: Ints, threads: Threads) -> Flags:
+        joined, verdicts = np.zeros(len(first), bool), np.empty(len(first), np.uint8)
+        ours, theirs = np.empty_like(first), np.empty_like(first)
+        for batch in slices(len(first), self._batch):
+            links = first[batch], second[batch], ours[batch], theirs[batch], verdicts[batch]
+            threads.split(lambda *parts: _screen(*self._state, *parts), *links)
+            changed = np.zeros(len(self._state[2]), bool)
+            _offer(*self._state, *links[2:], changed, self._next, joined[batch])
         return joined
 
 
@@ -109,10 +122,43 @@ def _root(parents: Any, group: int) -> Any:
     return root
 
 
+@helper
+def _fetch(table: Any, planes: Any, words: int, cluster: int) -> None:
+    v.keep_loops_rolled()
+    start = v.get(table, 4 * cluster + _PLACE) * words
+    for at in range(0, min(128, v.bit_length(v.get(table, 4 * cluster + _SIZE)) * words), 16):
+        v.prefetch(planes, start + at)
+        v.prefetch(planes, start + at + 8)
+
+
+@helper
+def _close(
+    numerator: int, denominator: int, table: Any, planes: Any, words: int, refusals: Any,
+    a: int, b: int,
+) -> Any:  # fmt: skip
+    """Threads may overwrite each other's refusals, which only costs a dot product."""
+    stamps = v.get(table, 4 * min(a, b) + _STAMP) << 31 | v.get(table, 4 * max(a, b) + _STAMP)
+    slot = stamps * 0x2545F4914F6CDD1D >> 40 & (len(refusals) - 1)
+    if v.get(refusals, slot) == stamps:
+        return False
+    a_size, b_size = v.get(table, 4 * a + _SIZE), v.get(table, 4 * b + _SIZE)
+    a_place, b_place = v.get(table, 4 * a + _PLACE), v.get(table, 4 * b + _PLACE)
+    common = _dot(
+        planes, b_place, v.bit_length(b_size), planes, a_place, v.bit_length(a_size), words
+    )
+    union = v.get(table, 4 * a + _BITS) * b_size + v.get(table, 4 * b + _BITS) * a_size - common
+    if v.product_at_least(common, denominator, union, numerator):
+        return True
+    v.put(refusals, slot, stamps)
+    return False
+
+
 @kernel(reads(), INT, reads(), reads(), reads(), writes())
 def _add_rows(rows: Any, words: int, labels: Any, weights: Any, table: Any, planes: Any) -> None:
     v.keep_loops_rolled()
     for point in range(len(labels)):
+        v.prefetch(table, 4 * labels[min(point + 16, len(labels) - 1)])
+        _fetch(table, planes, words, labels[min(point + 8, len(labels) - 1)])
         entry, weight = 4 * labels[point], weights[point]
         place, depth = table[entry + _PLACE], v.bit_length(table[entry + _SIZE])
         while weight:
@@ -127,43 +173,67 @@ def _compare_rows(
 ) -> None:
     v.keep_loops_rolled()
     for point in range(len(labels)):
+        v.prefetch(table, 4 * labels[min(point + 16, len(labels) - 1)])
+        _fetch(table, planes, words, labels[min(point + 8, len(labels) - 1)])
         entry = 4 * labels[point]
         size = table[entry + _SIZE]
         common = _dot(rows, point, 1, planes, table[entry + _PLACE], v.bit_length(size), words)
         similarities[point] = common / max(pops[point] * size + table[entry + _BITS] - common, 1)
 
 
+_STATE = INT, INT, writes(types.uint32), writes(), writes(), INT, writes()
+
+
+@kernel(*_STATE, reads(), reads(), writes(), writes(), writes(types.uint8))
+def _screen(
+    numerator: int, denominator: int,
+    parents: Any, table: Any, planes: Any, words: int, refusals: Any,
+    first: Any, second: Any, ours: Any, theirs: Any, verdicts: Any,
+) -> None:  # fmt: skip
+    """Each link's two clusters, and the verdict. It changes no cluster."""
+    v.keep_loops_rolled()
+    last = len(first) - 1
+    for link in range(len(first)):
+        ours[link], theirs[link] = _root(parents, first[link]), _root(parents, second[link])
+    for link in range(len(first)):
+        v.prefetch(table, 4 * v.get(ours, min(link + 16, last)))
+        v.prefetch(table, 4 * v.get(theirs, min(link + 16, last)))
+        a, b = v.get(ours, min(link + 6, last)), v.get(theirs, min(link + 6, last))
+        if a != b:
+            _fetch(table, planes, words, a)
+            _fetch(table, planes, words, b)
+        a, b, verdict = v.get(ours, link), v.get(theirs, link), _TOGETHER
+        if a != b:
+            close = _close(numerator, denominator, table, planes, words, refusals, a, b)
+            verdict = _CLOSE if close else _REFUSED
+        v.put(verdicts, link, verdict)
+
+
 @kernel(
-    reads(), reads(), INT, INT,
-    writes(types.uint32), writes(), writes(), INT,
-    writes(), writes(), writes(types.boolean),
+    *_STATE, reads(), reads(), reads(types.uint8),
+    writes(types.boolean), writes(), writes(types.boolean),
 )  # fmt: skip
 def _offer(
-    first: Any, second: Any, numerator: int, denominator: int,
-    parents: Any, table: Any, planes: Any, words: int,
-    refusals: Any, following: Any, joined: Any,
+    numerator: int, denominator: int,
+    parents: Any, table: Any, planes: Any, words: int, refusals: Any,
+    ours: Any, theirs: Any, verdicts: Any, changed: Any, following: Any, joined: Any,
 ) -> None:  # fmt: skip
     v.keep_loops_rolled()
-    for link in range(len(first)):
-        a, b = _root(parents, v.get(first, link)), _root(parents, v.get(second, link))
-        if a == b:
+    for link in range(len(ours)):
+        a, b, verdict = v.get(ours, link), v.get(theirs, link), v.get(verdicts, link)
+        stale = v.get(changed, a) | v.get(changed, b)
+        if verdict == _TOGETHER or (verdict == _REFUSED and not stale):
+            continue
+        a, b = _root(parents, a), _root(parents, b)
+        if a == b or (
+            stale and not _close(numerator, denominator, table, planes, words, refusals, a, b)
+        ):
             continue
         if v.get(table, 4 * a + _SIZE) < v.get(table, 4 * b + _SIZE):
             a, b = b, a
-        stamps = v.get(table, 4 * a + _STAMP) << 31 | v.get(table, 4 * b + _STAMP)
-        slot = stamps * 0x2545F4914F6CDD1D >> 40 & (len(refusals) - 1)
-        if v.get(refusals, slot) == stamps:
-            continue
-
         a_place, a_size, a_bits = table[4 * a + _PLACE], table[4 * a + _SIZE], table[4 * a + _BITS]
         b_place, b_size, b_bits = table[4 * b + _PLACE], table[4 * b + _SIZE], table[4 * b + _BITS]
         a_depth, b_depth = v.bit_length(a_size), v.bit_length(b_size)
-        common = _dot(planes, b_place, b_depth, planes, a_place, a_depth, words)
-        union = a_bits * b_size + b_bits * a_size - common
-        if not v.product_at_least(common, denominator, union, numerator):
-            v.put(refusals, slot, stamps)
-            continue
-
         depth = v.bit_length(a_size + b_size)
         if depth > a_depth:
             _add(planes, following[0], a_depth, planes, a_place, a_depth, words)
@@ -173,4 +243,4 @@ def _offer(
         table[4 * a + _SIZE], table[4 * a + _BITS] = a_size + b_size, a_bits + b_bits
         table[4 * a + _STAMP] = following[1]
         following[1] += 1
-        parents[b], joined[link] = a, True
+        parents[b], joined[link], changed[a], changed[b] = a, True, True, True

@@ -68,15 +68,20 @@ def transpose(tile: Any, words: int) -> None:
 
 @helper
 def slice_tile(rows: Any, words: int, points: Any, first: int, tile: Any) -> None:
-    """Turn the 512 points from `first` on into one 512-bit column per fingerprint bit."""
+    """Turn the 512 points from `first` on into one 512-bit column per fingerprint bit.
+
+    Point `first + 64 * lane + bit` becomes that bit of that lane. The last point fills up.
+    """
     v.keep_loops_rolled()
-    for member in range(TILE):
-        present = -(first + member < len(points))
-        row = v.get(points, (first + member) & present) * words
-        v.prefetch(rows, v.get(points, min(first + member + 16, len(points) - 1)) * words)
-        place = (member & 63) * 8 + (member >> 6)
+    last = len(points) - 1
+    for bit in range(64):
+        for lane in range(8):
+            ahead = v.get(points, min(first + 64 * lane + bit + 3, last)) * words
+            v.prefetch(rows, ahead)
+            v.prefetch(rows, ahead + 8)
+        starts = v.row_starts(points, first + bit, last, words)
         for word in range(words):
-            v.put(tile, word * TILE + place, v.get(rows, row + word) & present)
+            v.store(tile, word * TILE + bit * 8, v.gather(rows, word, starts))
     transpose(tile, words)
 
 
@@ -103,10 +108,12 @@ def _reorder(
         for column in range(len(order)):
             v.store(moved, column * 8, v.load(tile, order[column] * 8))
         transpose(moved, words)
-        for member in range(min(TILE, len(points) - first)):
-            place = (member & 63) * 8 + (member >> 6)
+        # Whole cache lines at a time: a row's words lie 4 kB apart, and would evict each other.
+        for bit in range(64):
             for word in range(words):
-                v.put(out, (first + member) * padded + word, v.get(moved, word * TILE + place))
+                for member in range(bit, min(TILE, len(points) - first), 64):
+                    value = v.get(moved, word * TILE + bit * 8 + (member >> 6))
+                    v.put(out, (first + member) * padded + word, value)
 
 
 @kernel(reads(), INT, reads(), reads(), writes(types.uint32))

@@ -150,6 +150,9 @@ def _scan(
                 for member in range(size):
                     counter, at = preset, start + member * stride
                     end = at + prefix
+                    # The lists outgrow the cache, and the CPU does not foresee this stride.
+                    v.prefetch(columns, at + 32 * stride)
+                    v.prefetch(columns, end - 1 + 32 * stride)
                     while at < end:
                         counter = v.count_eight(tile, columns, at, counter)
                         at += 8

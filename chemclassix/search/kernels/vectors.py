@@ -120,6 +120,23 @@ def store(builder: Any, data: Any, position: Any, vector: Any) -> None:
     builder.store(vector, _vector_at(builder, data, position), align=8)
 
 
+@_instruction(types.UniTuple(_INT, LANES))
+def row_starts(builder: Any, points: Any, first: Any, last: Any, words: Any) -> tuple[Any, ...]:
+    """Where the rows of `points[first::64]` start; past `last`, that one stands in."""
+    places = (builder.add(first, _WORD(64 * lane)) for lane in range(LANES))
+    clipped = (builder.select(builder.icmp_signed("<", at, last), at, last) for at in places)
+    return tuple(builder.mul(_read(builder, points, at), words) for at in clipped)
+
+
+@_instruction(VECTOR)
+def gather(builder: Any, data: Any, offset: Any, starts: Any) -> Any:
+    vector = ir.Constant(_VECTOR, None)
+    for lane in range(LANES):
+        word = _read(builder, data, builder.add(builder.extract_value(starts, lane), offset))
+        vector = builder.insert_element(vector, word, _WORD(lane))
+    return vector
+
+
 @_instruction(types.void)
 def prefetch(builder: Any, data: Any, position: Any) -> None:
     byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
