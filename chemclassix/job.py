@@ -18,12 +18,14 @@ from chemclassix.fingerprints.packed import Fingerprints
 from chemclassix.results.clustering import Clustering, from_run
 from chemclassix.results.run import Run
 from chemclassix.runtime.arrays import Ints
+from chemclassix.runtime.processes import Processes
 from chemclassix.runtime.progress import Progress, ProgressMode
-from chemclassix.runtime.runners import Processes, Runner, Threads, worker_count
+from chemclassix.runtime.runners import Runner, Threads, worker_count
+from chemclassix.search import protocol
 from chemclassix.search.bits import to_words
 from chemclassix.search.protocol import Space
 from chemclassix.search.searcher import Searcher
-from chemclassix.search.tanimoto import TanimotoSpace
+from chemclassix.search.tanimoto import TanimotoSpace, load_kernels
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Job:
     progress: Progress = field(default_factory=Progress)
     on_invalid: str = "warn"
     client: Any = None
+    will_search: bool = True
 
     @classmethod
     def checked(
@@ -61,8 +64,17 @@ class Job:
             self._remote() as remote,
             self.progress.stage("fingerprint", total) as advance,
         ):
+            done = 0
+
+            def on_chunk(inputs: int) -> None:
+                nonlocal done
+                advance(inputs)
+                done += inputs
+                if self.will_search and done > protocol.LARGEST_UNCOMPILED:
+                    load_kernels()  # while the workers parse
+
             return molecules.fingerprint(
-                stream, fingerprinter, remote or Processes(self.workers), advance
+                stream, fingerprinter, remote or Processes(self.workers), on_chunk
             )
 
     def fingerprint_molecules(self, items: Any, fingerprinter: Fingerprinter) -> Fingerprints:
@@ -97,9 +109,9 @@ class Job:
     def run(
         self, space: Space, point_of: Ints, settings: Settings, reordering: bool = False
     ) -> Run:
-        with self.progress.stage("sort"):
-            space.prepare()
         with Threads(self.workers) as threads, self._remote() as remote:
+            with self.progress.stage("sort"):
+                space.prepare(threads)
             searcher = Searcher(space, threads, remote)
             if settings.method == "butina":
                 trace = butina(searcher, point_of, settings.radius, self.progress, reordering)

@@ -90,11 +90,7 @@ def busy_with_workers(tmp_path):
 
         def workers():
             children = psutil.Process(process.pid).children()
-            return [
-                child
-                for child in children
-                if "popen_loky" in " ".join(child.cmdline()) and child.cpu_times().user > 1
-            ]
+            return [child for child in children if child.cpu_times().user > 1]
 
         try:
             yield process, wait_for(workers)

@@ -16,7 +16,7 @@ from chemclassix.results import assign, columns
 from chemclassix.results.columns import Columns
 from chemclassix.results.run import Run
 from chemclassix.runtime.arrays import slices
-from chemclassix.runtime.runners import Processes
+from chemclassix.runtime.processes import Processes
 
 _ROWS_AT_ONCE = 1 << 14
 

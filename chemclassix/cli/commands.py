@@ -91,6 +91,7 @@ def fingerprints(**options: Any) -> None:
     if library.holds_fingerprints:
         raise InputError(f"{library.name}: these are fingerprints already")
     with shared.job_of(options) as job:
+        job.will_search = False
         fps = files.read_fingerprints(library, fingerprinter, job)
     say_input(library, fps, "left out, so later records move up; they keep their ids")
     with open_output(path) as file:

@@ -1,5 +1,6 @@
 """The entry point: every expected failure ends as one line and an exit code."""
 
+import gc
 import os
 import signal
 import sys
@@ -17,7 +18,9 @@ from chemclassix.errors import ChemclassixError, ChemclassixWarning
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # As an exception, so that a half-written draft is removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.exit(exit_code(sys.argv[1:] if arguments is None else arguments))
+    code = exit_code(sys.argv[1:] if arguments is None else arguments)
+    gc.freeze()  # collecting what Numba has built would hold up the exit
+    sys.exit(code)
 
 
 def exit_code(arguments: Sequence[str]) -> int:

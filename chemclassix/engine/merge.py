@@ -34,11 +34,11 @@ def merge_guarded(
     advance: Advance,
 ) -> tuple[Ints, Ints]:
     """For each group, the lowest group of its cluster; and the links that joined, in order."""
-    guard = searcher.space.guard(group_of, weights, limit)
+    guard = searcher.threads.meanwhile(partial(searcher.space.guard, group_of, weights, limit))
     joins = [np.empty((0, 2), np.int64)]
     for lower, higher in ascending_links(searcher, starts, limit, advance):
         first, second = group_of[lower], group_of[higher]
-        joined = guard.offer(first, second, searcher.threads)
+        joined = guard().offer(first, second, searcher.threads)
         joins.append(np.column_stack([first[joined], second[joined]]))
     links = np.concatenate(joins)
     parents = np.arange(len(starts))

@@ -12,6 +12,14 @@ from chemclassix.errors import InputTypeError
 # RDKit's time grows faster than the atom count: past this it takes seconds per molecule.
 MOST_ATOMS = 2000
 LONGEST_SMILES = 100_000
+# The steps left out cannot fail, and set nothing that plain Morgan reads.
+_FOR_MORGAN = (
+    Chem.SANITIZE_ALL
+    ^ Chem.SANITIZE_SETCONJUGATION
+    ^ Chem.SANITIZE_SETHYBRIDIZATION
+    ^ Chem.SANITIZE_CLEANUPCHIRALITY
+    ^ Chem.SANITIZE_CLEANUPATROPISOMERS
+)
 
 
 class MolBlock(NamedTuple):
@@ -95,7 +103,7 @@ def _from_smiles(smiles: str, needs_stereo: bool) -> Chem.Mol:
         cause = _logged(lambda: Chem.MolFromSmiles(smiles)) or "syntax error"
         raise BadMolecule(f"invalid SMILES {_shown(smiles)}: {cause}")
     try:
-        Chem.SanitizeMol(mol)
+        Chem.SanitizeMol(mol, _FOR_MORGAN)
     except ValueError as error:
         if (whole := Chem.MolFromSmiles(smiles)) is not None:
             return whole

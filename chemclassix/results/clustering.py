@@ -24,8 +24,9 @@ from chemclassix.results.why_molecule import explain_molecule
 from chemclassix.results.why_overall import overview
 from chemclassix.results.why_pair import explain_pair
 from chemclassix.runtime.arrays import Ints
+from chemclassix.runtime.processes import Processes
 from chemclassix.runtime.progress import Progress
-from chemclassix.runtime.runners import Processes, worker_count
+from chemclassix.runtime.runners import worker_count
 from chemclassix.search.numeric import as_points
 
 if TYPE_CHECKING:

@@ -1,22 +1,14 @@
-"""Where tasks run: in this thread, on a thread pool or in worker processes."""
+"""Where tasks run: the protocol, and the thread pool."""
 
 import numbers
-import os
-import pickle
-import shutil
-import signal
-import tempfile
-import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import cache
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from chemclassix.errors import InputError, WorkerError
+from chemclassix.errors import InputError
 
 T = TypeVar("T")
 Task = tuple[Any, ...]
@@ -42,7 +34,7 @@ def worker_count(n_jobs: int | None) -> int:
     return max(1, int(cpu_count()) + 1 + int(n_jobs))
 
 
-def _in_order(
+def in_order(
     executor: Executor, function: Callable[..., T], shared: Any, tasks: Iterable[Task], ahead: int
 ) -> Iterator[T]:
     pending: deque[Future[T]] = deque()
@@ -68,7 +60,7 @@ class Threads:
         head = list(islice(tasks, 2 if self.workers > 1 else 0))
         if len(head) < 2:
             return (function(shared, *task) for task in chain(head, tasks))
-        return _in_order(self._executor(), function, shared, chain(head, tasks), 2 * self.workers)
+        return in_order(self._executor(), function, shared, chain(head, tasks), 2 * self.workers)
 
     def split(self, function: Callable[..., None], *arrays: Any) -> None:
         """Call `function` on an equal part of the arrays in each thread, this one included."""
@@ -83,6 +75,10 @@ class Threads:
         for other in others:
             other.result()
 
+    def meanwhile(self, function: Callable[[], T]) -> Callable[[], T]:
+        """Start `function` on a thread if there is one to spare; the result waits for it."""
+        return self._executor().submit(function).result if self.workers > 1 else cache(function)
+
     def _executor(self) -> ThreadPoolExecutor:
         self._pool = self._pool or ThreadPoolExecutor(self.workers, "chemclassix")
         return self._pool
@@ -94,70 +90,3 @@ class Threads:
         if self._pool is not None:
             self._pool.shutdown(wait=False, cancel_futures=True)
             self._pool = None
-
-
-class Processes:
-    """For RDKit, which holds the GIL. Loky's workers need no `__main__` guard."""
-
-    # Starting the workers costs about as much as this many tasks.
-    FEWEST_TASKS = 8
-
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
-
-    def map(self, function: Callable[..., T], shared: Any, tasks: Iterable[Task]) -> Iterator[T]:
-        import multiprocessing
-
-        tasks = iter(tasks)
-        may_spawn = self.workers > 1 and not multiprocessing.current_process().daemon
-        head = list(islice(tasks, self.FEWEST_TASKS if may_spawn else 0))
-        if len(head) < self.FEWEST_TASKS:
-            yield from (function(shared, *task) for task in chain(head, tasks))
-            return
-        from joblib.externals.loky import ProcessPoolExecutor
-
-        with tempfile.TemporaryDirectory(
-            prefix="chemclassix-", ignore_cleanup_errors=True
-        ) as folder:
-            pool = ProcessPoolExecutor(
-                self.workers,
-                initializer=_serve_parent,
-                initargs=[folder],
-                env={"OPENBLAS_NUM_THREADS": "1"},
-            )
-            work = partial(_to_file, folder, function)
-            try:
-                for path in _in_order(pool, work, shared, chain(head, tasks), 4 * self.workers):
-                    yield pickle.loads(path.read_bytes())
-                    path.unlink()
-            except BrokenExecutor as error:
-                raise WorkerError(
-                    "a worker process died, most likely killed for lack of memory or crashed by "
-                    "a molecule; try again with one job (n_jobs=1, --jobs 1)"
-                ) from error
-            finally:
-                pool.shutdown(wait=False)
-
-
-def _to_file(folder: str, function: Callable[..., Any], *arguments: Any) -> Path:
-    """A worker that died halfway through a long message would leave the pool waiting for ever."""
-    with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
-        pickle.dump(function(*arguments), file, pickle.HIGHEST_PROTOCOL)
-    return Path(file.name)
-
-
-def _serve_parent(folder: str) -> None:
-    """Leave Ctrl-C to the parent, and stop when it removes the folder or is killed.
-
-    Loky can kill its workers itself, but races with its own manager thread when it does.
-    """
-    parent = os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent and os.path.isdir(folder):
-            time.sleep(0.1)
-        shutil.rmtree(folder, ignore_errors=True)
-        os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

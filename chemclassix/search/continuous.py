@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemclassix.runtime.arrays import Array, Flags, Floats, Ints, members_by_label, slices
+from chemclassix.runtime.runners import Threads
 from chemclassix.search.blockwise import BLOCK_PAIRS, scan_blocks
 from chemclassix.search.guard import PlainGuard
 from chemclassix.search.protocol import Guard, PairCounts, Pairs, Space, Window
@@ -54,7 +55,7 @@ class ContinuousSpace(ABC):
     @abstractmethod
     def state(self) -> dict[str, Array]: ...
 
-    def prepare(self) -> None:  # noqa: B027
+    def prepare(self, threads: Threads | None = None) -> None:  # noqa: B027
         """Only compiled spaces have something to load."""
 
     def reach(self, limit: Threshold) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from chemclassix.errors import InputError
 from chemclassix.runtime.arrays import Array, Floats, Ints
+from chemclassix.runtime.runners import Threads
 from chemclassix.search import protocol
 from chemclassix.search.continuous import TIE, ContinuousSpace
 from chemclassix.search.protocol import PairCounts, Pairs, Space, Window
@@ -68,7 +69,7 @@ class NormSpace(ContinuousSpace):
     def __len__(self) -> int:
         return len(self.points)
 
-    def prepare(self) -> None:
+    def prepare(self, threads: Threads | None = None) -> None:
         if self.compiled:
             from chemclassix.search.kernels import norms  # noqa: F401
 

@@ -84,7 +84,7 @@ class Space(Protocol):
 
     def __len__(self) -> int: ...
 
-    def prepare(self) -> None:
+    def prepare(self, threads: Threads | None = None) -> None:
         """Load the kernels, so that no worker thread has to."""
 
     def window(self, queries: Ints, targets: Ints, limit: Threshold) -> Window:

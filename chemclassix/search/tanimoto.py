@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from chemclassix.runtime.arrays import (
     slices,
     stable_order,
 )
+from chemclassix.runtime.runners import Threads
 from chemclassix.search import bits, protocol
 from chemclassix.search.blockwise import scan_blocks
 from chemclassix.search.guard import PlainGuard
@@ -26,6 +26,11 @@ from chemclassix.search.threshold import Threshold
 
 if TYPE_CHECKING:
     from chemclassix.search.kernels.sliced_search import SlicedSearch
+
+
+def load_kernels() -> None:
+    """All at once, so that none is compiled later on a thread that Ctrl-C cannot stop."""
+    from chemclassix.search.kernels import forest, pools, sliced_search  # noqa: F401
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class TanimotoSpace:
         self.pops = bits.pop_counts(rows) if pops is None else pops
         self.compiled = len(rows) > protocol.LARGEST_UNCOMPILED
         self._most_bits = int(self.pops.max(initial=0))
+        self._kernel: SlicedSearch | None = None
         self.pair_cost = 1 + int(self.pops.sum()) // (128 * max(1, len(rows)))
         self.resolution: int | None = max(1, min(2 * self._most_bits, 64 * rows.shape[1])) ** 2
 
@@ -79,17 +85,19 @@ class TanimotoSpace:
         return len(self.rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_kernel"}
+        return vars(self) | {"_kernel": None}
 
-    @cached_property
-    def _kernel(self) -> "SlicedSearch":
-        from chemclassix.search.kernels.sliced_search import SlicedSearch
-
-        return SlicedSearch(self.rows, self.pops)
-
-    def prepare(self) -> None:
+    def prepare(self, threads: Threads | None = None) -> None:
         if self.compiled:
-            self._kernel  # noqa: B018
+            self._loaded(threads)
+
+    def _loaded(self, threads: Threads | None = None) -> "SlicedSearch":
+        if self._kernel is None:
+            load_kernels()
+            from chemclassix.search.kernels import sliced_search
+
+            self._kernel = sliced_search.SlicedSearch(self.rows, self.pops, threads or Threads())
+        return self._kernel
 
     def window(self, queries: Ints, targets: Ints, limit: Threshold) -> Window:
         _, lowest, highest = bits.bounds(limit, self._most_bits)
@@ -102,9 +110,9 @@ class TanimotoSpace:
     ) -> Iterator[Pairs]:
         bounds = bits.bounds(limit, self._most_bits)
         # A kernel that is not loaded yet is not worth loading for a few rows' worth of work.
-        brief = "_kernel" not in vars(self) and len(queries) * len(targets) < 1 << 22
+        brief = self._kernel is None and len(queries) * len(targets) < 1 << 22
         if self.compiled and not brief:
-            return self._kernel.scan(queries, targets, bounds, window, counts)
+            return self._loaded().scan(queries, targets, bounds, window, counts)
 
         def within(some: Ints, others: Ints) -> Flags:
             common = np.zeros((len(some), len(others)), np.int32)
@@ -153,13 +161,13 @@ class TanimotoSpace:
             return PlainGuard(self, group_of, weights, limit)
         from chemclassix.search.kernels.pools import PlaneGuard
 
-        return PlaneGuard(self._kernel.rows, self.pops, group_of, weights, limit)
+        return PlaneGuard(self._loaded().rows, self.pops, group_of, weights, limit)
 
     def remoteness(self, labels: Ints, weights: Ints) -> Floats:
         if self.compiled:
             from chemclassix.search.kernels.pools import pooled_similarities
 
-            return -pooled_similarities(self._kernel.rows, self.pops, labels, weights)
+            return -pooled_similarities(self._loaded().rows, self.pops, labels, weights)
         costs = np.zeros(len(self))
         members, offsets = members_by_label(labels, int(labels.max(initial=-1)) + 1)
         for label in np.flatnonzero(np.diff(offsets) > 1):

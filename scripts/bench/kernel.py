@@ -52,7 +52,7 @@ def row_wise(path: str, distance: str = "0.4") -> Timed:
     )
 
     @njit
-    def count(rows: Any, pops: Any, ends: Any, need: Any) -> int:
+    def count(rows: Any, pops: Any, ends: Any, need: Any, out: Any, distances: Any) -> int:
         found = 0
         for base in range(0, len(pops), 256):
             for a in range(min(base + 256, len(pops))):
@@ -61,11 +61,17 @@ def row_wise(path: str, distance: str = "0.4") -> Timed:
                     for at in range(0, words, 8):
                         shared = v.both(v.load(rows, a * words + at), v.load(rows, b * words + at))
                         total = v.plus(total, v.lane_pops(shared))
-                    found += v.lane_sum(total) >= v.get(need, v.get(pops, a) + v.get(pops, b))
+                    common, both = v.lane_sum(total), v.get(pops, a) + v.get(pops, b)
+                    if common >= v.get(need, both):  # listed as ours are, in a ring
+                        v.put(out, 2 * (found & 0xFFFF), a)
+                        v.put(out, 2 * (found & 0xFFFF) + 1, b)
+                        v.put(distances, found & 0xFFFF, 1 - common / max(both - common, 1))
+                        found += 1
         return found
 
-    count(rows, space.pops[:9], ends.clip(0, 9), need)
-    return lambda: {"found": count(rows, space.pops, ends, need)}
+    out = np.empty(1 << 17, np.int64), np.empty(1 << 16)
+    count(rows, space.pops[:9], ends.clip(0, 9), need, *out)
+    return lambda: {"found": count(rows, space.pops, ends, need, *out)}
 
 
 @njit(nogil=True)

@@ -219,7 +219,12 @@ def _offer(
     ours: Any, theirs: Any, verdicts: Any, changed: Any, following: Any, joined: Any,
 ) -> None:  # fmt: skip
     v.keep_loops_rolled()
+    last = len(ours) - 1
     for link in range(len(ours)):
+        ahead = min(link + 24, last)
+        if v.get(verdicts, ahead) == _CLOSE:
+            _fetch(table, planes, words, v.get(ours, ahead))
+            _fetch(table, planes, words, v.get(theirs, ahead))
         a, b, verdict = v.get(ours, link), v.get(theirs, link), v.get(verdicts, link)
         stale = v.get(changed, a) | v.get(changed, b)
         if verdict == _TOGETHER or (verdict == _REFUSED and not stale):

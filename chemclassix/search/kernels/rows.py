@@ -6,6 +6,7 @@ import numpy as np
 from numba import types
 
 from chemclassix.runtime.arrays import Array, Ints, Words
+from chemclassix.runtime.runners import Threads
 from chemclassix.search import bits
 from chemclassix.search.kernels import vectors as v
 from chemclassix.search.kernels.jit import INT, aligned_words, helper, kernel, reads, writes
@@ -85,16 +86,20 @@ def slice_tile(rows: Any, words: int, points: Any, first: int, tile: Any) -> Non
     transpose(tile, words)
 
 
-def rarest_first(rows: Words) -> Array:
+def rarest_first(rows: Words, threads: Threads) -> Array:
     """A copy with the bits reordered from rare to common, padded to whole vectors."""
     count, words = rows.shape
     padded = -(-words // v.LANES) * v.LANES
     sample = rows[:: max(1, count // 2048, count * words >> 17)]
     order = np.argsort(bits.unpack(sample).sum(axis=0, dtype=np.int32), kind="stable")
     reordered = aligned_words(count * padded).reshape(count, padded)
-    tiles = aligned_words(words * TILE), aligned_words(words * TILE)
-    flat = rows.view(np.int64).ravel()
-    _reorder(flat, words, np.arange(count), order, *tiles, reordered.ravel(), padded)
+
+    def reorder(some: Words, out: Array) -> None:
+        tiles = aligned_words(words * TILE), aligned_words(words * TILE)
+        flat = some.view(np.int64).ravel()
+        _reorder(flat, words, np.arange(len(some)), order, *tiles, out.ravel(), padded)
+
+    threads.split(reorder, rows, reordered)
     return reordered
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numba import types
 
 from chemclassix.runtime.arrays import Ints, Words
+from chemclassix.runtime.runners import Threads
 from chemclassix.search.bits import Bounds
 from chemclassix.search.kernels import vectors as v
 from chemclassix.search.kernels.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
@@ -31,8 +32,8 @@ _TILE, _QUERY, _SLACK, _COMPARED, _COLUMNS = range(5)
 
 
 class SlicedSearch:
-    def __init__(self, rows: Words, pops: Ints) -> None:
-        self.rows = rarest_first(rows)
+    def __init__(self, rows: Words, pops: Ints, threads: Threads) -> None:
+        self.rows = rarest_first(rows, threads)
         self._pops = pops
 
     def scan(
