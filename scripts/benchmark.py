@@ -42,9 +42,8 @@ def main() -> None:
     if unknown := set(given.suites) - set(suites):
         parser.error(f"no such suite: {', '.join(sorted(unknown))}")
     packages = ", ".join(f"{name} {version(name)}" for name in ("rdkit", "numba", "numpy"))
-    print(
-        f"{platform.machine()}, {speed.THREADS} cores, Python {platform.python_version()}, {packages}"
-    )
+    machine = f"{platform.machine()}, {speed.THREADS} cores"
+    print(f"{machine}, Python {platform.python_version()}, {packages}")
     for name in given.suites or suites:
         suites[name]()
 

@@ -1,1 +1,1 @@
-"""The parts of the benchmark and of the paper's experiments."""
+"""The parts of the benchmark."""

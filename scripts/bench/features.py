@@ -1,5 +1,6 @@
 """What explanations, reports, SD files and Dask cost."""
 
+import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -49,16 +50,21 @@ def dask() -> None:
     less = measure("ours.smiles", small.smi, 1, workers=2)
     count, spent = len(data.smiles), remote.details["seconds"]
     searching = spent["aggregate"] + spent["merge"]
+    added = (remote.megabytes - less.megabytes) * 1e6
+
+    def power(name: str) -> float:
+        return math.log(remote.details[name] / less.details[name], count / len(small.smiles))
+
     figures = {
         "local": local,
         "two one-thread workers": remote,
         "time against local (target: at most 1.5)": times(remote.seconds / local.seconds),
         "parsing, per worker": f"{count / spent['fingerprint'] / 2:,.0f} molecules/s",
         "search, per worker": f"{remote.details['pairs'] / searching / 2e9:.1f} G pairs/s",
-        "pairs searched": f"{remote.details['pairs']:.2g}, against {less.details['pairs']:.2g} for 100,000",
-        "pairs found": f"{remote.details['within']:.2g}, against {less.details['within']:.2g} for 100,000",
+        "pairs searched": f"{remote.details['pairs']:.2g}, growing as n^{power('pairs'):.2f}",
+        "pairs found": f"{remote.details['within']:.2g}, growing as n^{power('within'):.2f}",
         "bytes on the network": f"{remote.details['bytes'] / count:,.0f} per molecule",
-        "driver memory": f"{(remote.megabytes - less.megabytes) * 1e6 / (count - 100_000):,.0f} bytes per molecule",
+        "driver memory": f"{added / (count - len(small.smiles)):,.0f} bytes per molecule",
         "driver and scheduler CPU": f"{seconds(remote.details['driver'])}, "
         f"{remote.details['driver'] / (2 * remote.seconds):.0%} of both cores' time",
     }

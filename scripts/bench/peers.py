@@ -42,7 +42,7 @@ def classix(path: str, compiled: bool) -> Timed:
     suffix = "_cm" * compiled
     aggregate = importlib.import_module(f"classix.aggregate_td{suffix}").aggregate_tanimoto
     merge = importlib.import_module(f"classix.merge_td{suffix}").merge_tanimoto
-    bits = np.unpackbits(np.load(path), axis=1).astype(np.float64 if compiled else np.int32)
+    bits = np.unpackbits(np.load(path), axis=1).astype(np.float64)
 
     def run() -> None:
         groups = aggregate(bits, 0.4)

@@ -21,6 +21,7 @@ from chemclassix.search.tanimoto import TanimotoSpace
 from chemclassix.search.threshold import Threshold
 
 Grid = dict[str, Any]
+Labeller = Callable[..., Any]
 RADII = [round(0.2 + 0.05 * step, 2) for step in range(11)]
 
 
@@ -31,7 +32,7 @@ class Score(NamedTuple):
     values: dict[str, Any]
 
 
-def score(truth: Any, label: Callable[..., Any], values: dict[str, Any]) -> Score:
+def score(truth: Any, label: Labeller, values: dict[str, Any]) -> Score:
     """DBSCAN's noise counts as one class, as `adjusted_rand_score` takes it."""
     with warnings.catch_warnings(action="ignore"):
         labels = np.asarray(label(**values), np.int64)
@@ -40,16 +41,16 @@ def score(truth: Any, label: Callable[..., Any], values: dict[str, Any]) -> Scor
     return Score(adjusted_rand_score(truth, labels), largest, setting, values)
 
 
-def best(truth: Any, label: Callable[..., Any], grid: Grid) -> Score:
+def best(truth: Any, label: Labeller, grid: Grid) -> Score:
     settings = (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
     return max((score(truth, label, values) for values in settings), key=lambda one: one.ari)
 
 
-def classix_on(packed: Any, **fixed: Any) -> Callable[..., Any]:
+def classix_on(packed: Any, **fixed: Any) -> Labeller:
     return lambda **values: cluster_fingerprints(packed, packed=True, **fixed, **values).labels
 
 
-def dbscan_on(packed: Any, widest: float) -> Callable[..., Any]:
+def dbscan_on(packed: Any, widest: float) -> Labeller:
     """scikit-learn's DBSCAN on a neighbour graph from our search, or a grid would take days."""
     space, point_of = TanimotoSpace.sort(to_words(packed))
     near = Searcher(space).pairs(np.arange(len(space)), None, Threshold(Fraction(str(widest))))
@@ -66,7 +67,7 @@ def dbscan_on(packed: Any, widest: float) -> Callable[..., Any]:
 def table(data: Dataset) -> None:
     packed, truth = data.packed(), np.unique(data.labels or [], return_inverse=True)[1]
     ours = {"radius": RADII[:8], "merge_scale": [1.25, 1.5, 1.75], "min_pts": [1, 10, 50]}
-    methods: dict[str, tuple[Callable[..., Any], Grid, Grid]] = {
+    methods: dict[str, tuple[Labeller, Grid, Grid]] = {
         "ChemCLASSIX": (classix_on(packed), {"radius": 0.4}, ours),
         "published CLASSIX": (classix_on(packed, chain_guard=False), {"radius": 0.4}, ours),
         "Butina": (classix_on(packed, method="butina"), {"radius": 0.4}, {"radius": RADII}),

@@ -92,8 +92,8 @@ def growth(plot: Path | None) -> None:
     theirs = [measure("peers.bitbirch", data.npy(), 3) for data in sets]
     butina = [measure(OURS, data.npy(), 3, method="butina") for data in sets]
     rows = [
-        _row(data.name, "BitBIRCH-Lean (1)", *sides, target)
-        for data, target, *sides in zip(sets, ("", "", 5, 2.5), theirs, ours, strict=True)
+        _row(data.name, "BitBIRCH-Lean (1)", peer, own, target)
+        for data, target, peer, own in zip(sets, ("", "", 5, 2.5), theirs, ours, strict=True)
     ]
     rows.append(_row('MOSES, `method="butina"`', "BitBIRCH-Lean (1)", theirs[-1], butina[-1], 1))
     print_table("Growth", _HEADER, rows)
@@ -148,7 +148,7 @@ def cliffs() -> None:
             "200,000 copies of one molecule": {"copies": 200_000},
         }
         for name, options in cases.items():
-            run = measure(OURS, **{"path": data.npy(), "repeats": 3} | options)
+            run = measure(OURS, options.pop("path", data.npy()), 3, **options)
             if name == "AVX2 only" and run.details["hash"] != usual.details["hash"]:
                 raise RuntimeError("the result depends on the instruction set")
             yield [name, run, f"{run.seconds / usual.seconds:.2f}"]
@@ -211,7 +211,8 @@ def kernel(activity: Dataset, sketch: Path | None) -> None:
     figures = {
         "the adders alone, on a 16 kB tile": f"{columns / in_l1 / 1e9:.2f} G columns/s",
         "the adders alone, on a 64 kB tile": f"{columns / adders / 1e9:.2f} G columns/s",
-        "our whole search": f"{one['columns'] / scan / 1e9:.2f} G columns/s, {one['asked'] / scan / 1e9:.0f} G pairs/s",
+        "our whole search": f"{one['columns'] / scan / 1e9:.2f} G columns/s",
+        "the same in pairs": f"{one['asked'] / scan / 1e9:.0f} G pairs/s",
         "columns per query and tile": f"{512 * one['columns'] / one['in_window']:.1f}",
         "two threads against one: the adders alone": times(adders / two_adders),
         "two threads against one: clustering (target 1.6)": times(alone / together),
