@@ -103,13 +103,15 @@ class Searcher:
         if not len(queries) or not len(targets):
             return
         largest = LARGEST_BLOCK if self.space.compiled else SMALLEST_BLOCK
-        area = min(largest // self.space.pair_cost, total // (4 * self.runner.workers))
+        per_worker = 4 if later else 2  # a triangle's blocks are uneven, so it takes more
+        area = min(largest // self.space.pair_cost, total // (per_worker * self.runner.workers))
         if area > 16 * MOST_FOUND:
             area = min(area, int(MOST_FOUND / self._share_within(queries, targets, limit)))
         area = max(area, SMALLEST_BLOCK // self.space.pair_cost, 1)
         height = _even_step(len(queries), max(math.isqrt(area), area // len(targets)))
         width = _even_step(len(targets), max(1, area // height))
-        for columns in slices(len(targets), width):
+        # Backwards, so that a triangle ends on its small blocks and no worker waits for long.
+        for columns in reversed(list(slices(len(targets), width))):
             for rows in slices(len(queries), height):
                 if not later or rows.start < columns.stop - 1:
                     yield Block(queries[rows], targets[columns], later)

@@ -1,6 +1,5 @@
 """The search kernel alone, a row-wise pop-count to compare it with, and the machine's limit."""
 
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import Any
 
@@ -84,15 +83,14 @@ def _add_columns(tile: Any, offsets: Any, rounds: int) -> Any:
     return v.lane_sum(counter[5])
 
 
-def adders(path: str, columns: int, threads: int = 1) -> Timed:
+def adders(path: str, columns: int) -> Timed:
     """Nothing but the filter's loads and adders, on a tile of so many columns."""
     offsets = (8 * np.random.default_rng(0).integers(columns, size=2048)).astype(np.uint32)
     tile, rounds = aligned_words(8 * columns), 400_000
     _add_columns(tile, offsets, 1)
 
     def run() -> dict[str, Any]:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda _: _add_columns(tile, offsets, rounds // threads), range(threads)))
+        _add_columns(tile, offsets, rounds)
         return {"columns": rounds * len(offsets)}
 
     return run

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -198,14 +199,19 @@ def kernel(activity: Dataset, sketch: Path | None) -> None:
             )
 
     print_table("The kernel", _HEADER, rows())
-    in_l1, adders, two_adders, scan, alone, together = in_turns(
-        5,
+
+    def side_by_side() -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return statistics.mean(pool.map(lambda _: took(OURS, n_jobs=1)(), range(2)))
+
+    in_l1, adders, scan, alone, together, separate = in_turns(
+        9,
         took("kernel.adders", columns=256),
         took("kernel.adders", columns=1024),
-        took("kernel.adders", columns=1024, threads=2),
         took("kernel.all_pairs", threads=1),
         took(OURS, n_jobs=1),
         took(OURS, n_jobs=2),
+        side_by_side,
     )
     columns = measure("kernel.adders", path, 1, columns=1024).details["columns"]
     figures = {
@@ -214,7 +220,7 @@ def kernel(activity: Dataset, sketch: Path | None) -> None:
         "our whole search": f"{one['columns'] / scan / 1e9:.2f} G columns/s",
         "the same in pairs": f"{one['asked'] / scan / 1e9:.0f} G pairs/s",
         "columns per query and tile": f"{512 * one['columns'] / one['in_window']:.1f}",
-        "two threads against one: the adders alone": times(adders / two_adders),
-        "two threads against one: clustering (target 1.6)": times(alone / together),
+        "two threads against one (target 1.6)": times(alone / together),
+        "two separate one-thread runs at once, against one": times(2 * alone / separate),
     }
     print_table(f"The machine's limit, {data.name}", ["what", "measured"], figures.items())

@@ -5,12 +5,13 @@ fingerprint. A lone molecule is its own row, so memory stays linear, and a dot p
 clusters' counts is a weighted sum of pop-counts.
 """
 
+import threading
 from typing import Any
 
 import numpy as np
 from numba import types
 
-from chemclassix.runtime.arrays import Array, Flags, Floats, Ints, slices, totals
+from chemclassix.runtime.arrays import Array, Flags, Floats, Ints, totals
 from chemclassix.runtime.runners import Threads
 from chemclassix.search.kernels import vectors as v
 from chemclassix.search.kernels.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
@@ -21,7 +22,9 @@ from chemclassix.search.threshold import Threshold
 _PLACE, _SIZE, _BITS, _STAMP = range(4)
 _REMEMBERED_REFUSALS = 1 << 16
 _TOGETHER, _REFUSED, _CLOSE = range(3)
-SMALLEST_BATCH = 1 << 14
+SMALLEST_BATCH, LARGEST_BATCH = 1 << 14, 1 << 19
+# A batch doubles while fewer than one group in this many joins, and else halves.
+CALM = 256
 
 
 def _pool(
@@ -43,6 +46,13 @@ def _pool(
     return table.ravel(), planes, used
 
 
+class _Refusals(threading.local):
+    """Pairs of clusters that were too far apart. Threads that shared one would stall each other."""
+
+    def __init__(self) -> None:
+        self.stamps = np.full(_REMEMBERED_REFUSALS, -1)
+
+
 class PlaneGuard:
     """Most links are refused. So threads judge a batch against the clusters as they stand, and
     only the links that pass, or whose clusters grow meanwhile, are judged again in order."""
@@ -53,27 +63,31 @@ class PlaneGuard:
         table, planes, used = _pool(rows, pops, group_of, weights, grows=True)
         groups = len(table) // 4
         similarity = max(1 - limit.value, 0 * limit.value).limit_denominator(1 << 62)
-        parents, refusals = np.arange(groups, dtype=np.uint32), np.full(_REMEMBERED_REFUSALS, -1)
-        self._state = (
-            *similarity.as_integer_ratio(),
-            parents,
-            table,
-            planes,
-            rows.shape[1],
-            refusals,
-        )
+        parents = np.arange(groups, dtype=np.uint32)
+        self._state = (*similarity.as_integer_ratio(), parents, table, planes, rows.shape[1])
+        self._refusals = _Refusals()
         self._next = np.array([used, groups])  # the next free plane, and the next stamp
-        self._batch = max(SMALLEST_BATCH, groups // 8)
+        self._groups, self._batch = groups, max(SMALLEST_BATCH, groups // 8)
 
     def offer(self, first: Ints, second: Ints, threads: Threads) -> Flags:
         joined, verdicts = np.zeros(len(first), bool), np.empty(len(first), np.uint8)
         ours, theirs = np.empty_like(first), np.empty_like(first)
-        for batch in slices(len(first), self._batch):
+        done = 0
+        while done < len(first):
+            batch = slice(done, done := done + self._batch)
             links = first[batch], second[batch], ours[batch], theirs[batch], verdicts[batch]
-            threads.split(lambda *parts: _screen(*self._state, *parts), *links)
-            changed = np.zeros(len(self._state[2]), bool)
-            _offer(*self._state, *links[2:], changed, self._next, joined[batch])
+            threads.split(self._screen, *links)
+            changed, stamp = np.zeros(self._groups, bool), self._next[1]
+            state = (*self._state, self._refusals.stamps)
+            _offer(*state, *links[2:], changed, self._next, joined[batch])
+            # Long batches spare hand-overs, but each join has some links judged twice.
+            calm = (self._next[1] - stamp) * CALM < self._groups
+            wanted = 2 * self._batch if calm else self._batch // 2
+            self._batch = max(SMALLEST_BATCH, min(wanted, LARGEST_BATCH))
         return joined
+
+    def _screen(self, *links: Array) -> None:
+        _screen(*self._state, self._refusals.stamps, *links)
 
 
 def pooled_similarities(rows: Array, pops: Ints, labels: Ints, weights: Ints) -> Floats:
@@ -118,7 +132,8 @@ def _root(parents: Any, group: int) -> Any:
     root = v.get(parents, v.get(parents, group))
     while v.get(parents, root) != root:
         root = v.get(parents, root)
-    v.put(parents, group, root)
+    if v.get(parents, group) != root:  # a write takes the cache line away from other threads
+        v.put(parents, group, root)
     return root
 
 
@@ -136,7 +151,6 @@ def _close(
     numerator: int, denominator: int, table: Any, planes: Any, words: int, refusals: Any,
     a: int, b: int,
 ) -> Any:  # fmt: skip
-    """Threads may overwrite each other's refusals, which only costs a dot product."""
     stamps = v.get(table, 4 * min(a, b) + _STAMP) << 31 | v.get(table, 4 * max(a, b) + _STAMP)
     slot = stamps * 0x2545F4914F6CDD1D >> 40 & (len(refusals) - 1)
     if v.get(refusals, slot) == stamps:
