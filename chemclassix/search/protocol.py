@@ -93,7 +93,10 @@ class Space(Protocol):
     def scan(
         self, queries: Ints, targets: Ints, limit: Threshold, window: Window, counts: PairCounts
     ) -> Iterator[Pairs]:
-        """Every pair that is inside `window` and within `limit`, in chunks of bounded size."""
+        """Every pair that is inside `window` and within `limit`, in chunks of bounded size.
+
+        A chunk's memory may be reused for the next, so copy what you keep.
+        """
 
     def ladder(self, start: Threshold) -> Iterator[Threshold]:
         """Widening limits for a nearest-target search; the last takes in every pair."""

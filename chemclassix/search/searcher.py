@@ -1,5 +1,6 @@
 """Cuts a search into blocks and hands them to a runner."""
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
@@ -148,7 +149,7 @@ def _search_block(
 
 
 def all_pairs(chunks: Iterator[Pairs], queries: Ints, targets: Ints) -> Pairs:
-    return Pairs.joined(list(chunks))
+    return Pairs.joined([copy.deepcopy(chunk) for chunk in chunks])
 
 
 def _nearest_pairs(chunks: Iterator[Pairs], queries: Ints, targets: Ints) -> Pairs:

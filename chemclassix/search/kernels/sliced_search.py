@@ -55,8 +55,8 @@ class SlicedSearch:
         tile, scratch = aligned_words(words * TILE + 8), aligned_words(_SCRATCH)
         cursor = np.array([0, 0, 200, 0, 0])
         busy = np.zeros(BATCH // 8 + 1, np.int64)
+        out = Pairs.blank(CAPACITY)  # reused: fresh pages would cost a third of a dense search
         while cursor[_TILE] < len(tile_starts):
-            out = Pairs.blank(CAPACITY)
             found = _scan(
                 rows, words, bounds.need,
                 queries, query_pops, low, columns, starts, run_ends,
@@ -101,6 +101,12 @@ def _many_hits(tile: Any, columns: Any, start: int, prefix: int, hits: int, scra
             carry = v.both(held, carry)
         reached = v.either(reached, carry)
     return reached
+
+
+@helper
+def _bits_from(first: int) -> Any:
+    """A word with bit `first` and all higher ones set."""
+    return -1 << max(first, 0) if first < 64 else 0
 
 
 @helper
@@ -168,7 +174,7 @@ def _scan(
             for member in range(8):
                 v.put(busy_bytes, size + member, 0)
 
-            # List the survivors, in the unused part of the output, and send for their rows.
+            # List the survivors, in the unused part of the output, and send for the queries' rows.
             listed = found
             for eight in range((size + 7) >> 3):
                 lanes = v.get(busy_words, eight)
@@ -176,16 +182,17 @@ def _scan(
                     lane = eight * 64 + v.lowest_bit(lanes)
                     lanes &= lanes - 1
                     query, mask = batch + (lane >> 3), v.get(scratch, lane)
+                    a, first = v.get(queries, query), base + (lane & 7) * 64
+                    mask &= _bits_from(v.get(low, query) - first) & ~_bits_from(
+                        len(targets) - first
+                    )
+                    v.prefetch(rows, a * words)
+                    v.prefetch(rows, a * words + 8)
                     while mask:
-                        position = base + (lane & 7) * 64 + v.lowest_bit(mask)
+                        v.put(out_queries, listed, a)
+                        v.put(out_targets, listed, first + v.lowest_bit(mask))
                         mask &= mask - 1
-                        if v.get(low, query) <= position < len(targets):
-                            a, b = v.get(queries, query), v.get(targets, position)
-                            v.prefetch(rows, a * words)
-                            v.prefetch(rows, a * words + 8)
-                            v.put(out_queries, listed, a)
-                            v.put(out_targets, listed, position)
-                            listed += 1
+                        listed += 1
 
             # Check them.
             cursor[_COMPARED] += listed - found
