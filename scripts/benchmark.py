@@ -1,6 +1,6 @@
 """Measure speed, memory and quality beside the peers, and print Markdown tables.
 
-All suites take about an hour on two cores. RDKit's Butina in `peers` needs 18 GB of memory.
+All suites take about half an hour on two cores. RDKit's Butina in `peers` needs 18 GB of memory.
 """
 
 import argparse

@@ -11,6 +11,7 @@ from bench import quality
 from bench.measure import print_table
 from sklearn import datasets
 from sklearn.cluster import DBSCAN, OPTICS
+from sklearn.preprocessing import scale
 
 from chemclassix.engine.settings import Settings
 from chemclassix.job import Job
@@ -46,19 +47,23 @@ GRIDS = {
 
 
 def methods(name: str, X: Any) -> dict[str, tuple[quality.Labeller, quality.Grid]]:
-    """The paper gives no merge scale, so 1.4 and 1.5 are tried. Slow OPTICS gets a thinned grid."""
+    """The paper gives neither its merge scale nor the peers' scaling, so two of each are tried.
+
+    Slow OPTICS gets a thinned grid.
+    """
     radii, sizes, eps, max_eps = GRIDS[name]
 
     def by(model: Any) -> quality.Labeller:
-        return lambda **values: model(metric="manhattan", **values).fit_predict(X)
+        return lambda standardised=False, **values: model(metric="manhattan", **values).fit_predict(
+            scale(X) if standardised else X
+        )
 
+    either = {"standardised": [False, True]}
+    thinned = {"max_eps": max_eps[:: len(max_eps) // 4], "min_samples": _SIZES[::3]}
     return {
         "ours": (by(Classix), {"radius": radii, "min_pts": sizes, "merge_scale": [1.4, 1.5]}),
-        "DBSCAN": (by(DBSCAN), {"eps": eps, "min_samples": _SIZES}),
-        "OPTICS": (
-            by(OPTICS),
-            {"max_eps": max_eps[:: len(max_eps) // 4], "min_samples": _SIZES[::3]},
-        ),
+        "DBSCAN": (by(DBSCAN), either | {"eps": eps, "min_samples": _SIZES}),
+        "OPTICS": (by(OPTICS), either | thinned),
     }
 
 

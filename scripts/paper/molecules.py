@@ -28,6 +28,10 @@ def scores(
             {"eps": RADII, "min_samples": sizes},
         ),
         "published CLASSIX": (quality.classix_on(packed, chain_guard=False), *classix),
+        "the same, `merge_scale=1`": (
+            quality.classix_on(packed, chain_guard=False, merge_scale=1),
+            *classix,
+        ),
         "with the chain guard": (quality.classix_on(packed), *classix),
     }
     for name, (label, setting, grid) in methods.items():
