@@ -44,7 +44,10 @@ def sd_files() -> None:
 
 def dask() -> None:
     small, data = moses().drawn(100_000), moses().drawn(500_000)
-    local, remote = (measure("ours.smiles", data.smi, 1, workers=workers) for workers in (0, 2))
+    turns = [[measure("ours.smiles", data.smi, 1, workers=n) for n in (0, 2)] for _ in range(3)]
+    local, remote = (
+        sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True)
+    )
     if local.details["hash"] != remote.details["hash"]:
         raise RuntimeError("the result on Dask differs from the local one")
     less = measure("ours.smiles", small.smi, 1, workers=2)
