@@ -43,6 +43,9 @@ class Dataset:
             np.save(path, job.fingerprint_molecules(self.smiles, fingerprinter).packed)
         return path
 
+    def classes(self) -> Any:
+        return np.unique(self.labels or [], return_inverse=True)[1]
+
     def packed(self) -> Any:
         return np.load(self.npy())
 

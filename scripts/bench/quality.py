@@ -22,7 +22,13 @@ from chemclassix.search.threshold import Threshold
 
 Grid = dict[str, Any]
 Labeller = Callable[..., Any]
-RADII = [round(0.2 + 0.05 * step, 2) for step in range(11)]
+
+
+def steps(first: float, last: float, step: float) -> list[float]:
+    return [round(first + step * n, 3) for n in range(round((last - first) / step) + 1)]
+
+
+RADII = steps(0.2, 0.7, 0.05)
 
 
 class Score(NamedTuple):
@@ -65,7 +71,7 @@ def dbscan_on(packed: Any, widest: float) -> Labeller:
 
 
 def table(data: Dataset) -> None:
-    packed, truth = data.packed(), np.unique(data.labels or [], return_inverse=True)[1]
+    packed, truth = data.packed(), data.classes()
     ours = {"radius": RADII[:8], "merge_scale": [1.25, 1.5, 1.75], "min_pts": [1, 10, 50]}
     methods: dict[str, tuple[Labeller, Grid, Grid]] = {
         "ChemCLASSIX": (classix_on(packed), {"radius": 0.4}, ours),

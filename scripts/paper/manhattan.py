@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from bench import quality
 from bench.measure import print_table
+from bench.quality import steps
 from sklearn import datasets
 from sklearn.cluster import DBSCAN, OPTICS
 from sklearn.preprocessing import scale
@@ -19,10 +20,6 @@ from chemclassix.search.norms import ManhattanSpace
 from chemclassix.sklearn import Classix
 
 Labelled = tuple[Any, Any]
-
-
-def steps(first: float, last: float, step: float) -> list[float]:
-    return [round(first + step * n, 3) for n in range(round((last - first) / step) + 1)]
 
 
 _SIZES, _USUAL = range(5, 51, 5), steps(0.1, 0.5, 0.025)

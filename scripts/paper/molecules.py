@@ -3,18 +3,17 @@
 import time
 from collections.abc import Iterator
 
-import numpy as np
 from bench import quality
 from bench.datasets import Dataset
 from bench.measure import print_table, seconds
 
-RADII = [round(0.2 + 0.025 * step, 3) for step in range(13)]
+RADII = quality.steps(0.2, 0.5, 0.025)
 
 
 def scores(
     data: Dataset, sizes: range
 ) -> Iterator[tuple[str, quality.Score, float, quality.Score]]:
-    packed, truth = data.packed(), np.unique(data.labels or [], return_inverse=True)[1]
+    packed, truth = data.packed(), data.classes()
     classix = {"radius": 0.4, "min_pts": 50}, {"radius": RADII, "min_pts": sizes}
     methods: dict[str, tuple[quality.Labeller, quality.Grid, quality.Grid]] = {
         "Butina": (

@@ -74,7 +74,8 @@ class PlaneGuard:
         ours, theirs = np.empty_like(first), np.empty_like(first)
         done = 0
         while done < len(first):
-            batch = slice(done, done := done + self._batch)
+            batch = slice(done, done + self._batch)
+            done = batch.stop
             links = first[batch], second[batch], ours[batch], theirs[batch], verdicts[batch]
             threads.split(self._screen, *links)
             changed, stamp = np.zeros(self._groups, bool), self._next[1]

@@ -183,9 +183,8 @@ def _scan(
                     lanes &= lanes - 1
                     query, mask = batch + (lane >> 3), v.get(scratch, lane)
                     a, first = v.get(queries, query), base + (lane & 7) * 64
-                    mask &= _bits_from(v.get(low, query) - first) & ~_bits_from(
-                        len(targets) - first
-                    )
+                    mask &= _bits_from(v.get(low, query) - first)
+                    mask &= ~_bits_from(len(targets) - first)
                     v.prefetch(rows, a * words)
                     v.prefetch(rows, a * words + 8)
                     while mask:
