@@ -116,6 +116,25 @@ def test_ctrl_c_stops_the_workers_too(tmp_path):
     assert psutil.wait_procs(workers, timeout=30)[1] == []
 
 
+def test_ctrl_c_is_not_lost_while_numba_loads_a_kernel():
+    done = run_python(
+        "-c",
+        "import signal\n"
+        "from numba.core.codegen import CPUCodeLibrary as Library\n"
+        "hook = Library._object_getbuffer_hook\n"
+        "def interrupted(module):\n"
+        "    signal.raise_signal(signal.SIGINT)\n"
+        "    return hook(module)\n"
+        "Library._object_getbuffer_hook = staticmethod(interrupted)\n"
+        "try:\n"
+        "    import chemclassix.search.kernels.forest\n"
+        "except KeyboardInterrupt:\n"
+        "    print('stopped')",
+    )
+    assert done.stdout == "stopped\n"
+    assert "Exception ignored" not in done.stderr
+
+
 def test_a_kill_while_writing_leaves_the_only_copy_whole(tmp_path):
     path = written(tmp_path / "a.csv", SAMPLE_CSV.read_bytes())
     # Drawing up mol blocks is slow enough to be caught in the act.

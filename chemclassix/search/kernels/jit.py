@@ -11,6 +11,7 @@ from numba import njit, types
 from numba.core import event
 
 from chemclassix.runtime.arrays import Array
+from chemclassix.runtime.signals import interrupts_deferred
 
 Kernel = Callable[..., Any]
 
@@ -57,7 +58,7 @@ def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
             dispatcher: Any = njit(cache=True, **options)(function)
         except RuntimeError:  # no writable cache directory
             dispatcher = njit(**options)(function)
-        with event.install_listener("numba:compile", _Notice()):
+        with interrupts_deferred(), event.install_listener("numba:compile", _Notice()):
             dispatcher.compile(argument_types)
         dispatcher.disable_compile()
         compiled: Kernel = dispatcher
