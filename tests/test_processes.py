@@ -12,6 +12,8 @@ import psutil
 import pytest
 from support import SAMPLE_CSV, SAMPLE_SDF, cli, run_python, sample, written
 
+from chemclassix.search.tanimoto import load_kernels
+
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these use POSIX signals and pipes")
 COMMAND = [sys.executable, "-m", "chemclassix", "cluster"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -78,6 +80,7 @@ def test_a_full_disk_under_standard_output():
 
 @contextlib.contextmanager
 def busy_with_workers(tmp_path):
+    load_kernels()  # or, run first, the command would also say that it compiles
     lines = (f"{smiles}.[{n}He]\n" for n in range(1, 60) for smiles in sample())
     command = [
         *COMMAND,
@@ -133,6 +136,26 @@ def test_ctrl_c_is_not_lost_while_numba_loads_a_kernel():
     )
     assert done.stdout == "stopped\n"
     assert "Exception ignored" not in done.stderr
+
+
+def test_ctrl_c_cannot_land_inside_llvm():
+    done = run_python(
+        "-c",
+        "import signal\n"
+        "from llvmlite.binding.ffi import ObjectRef\n"
+        "exposed = set()\n"
+        "def watched(method):\n"
+        "    def call(*arguments):\n"
+        "        exposed.add(signal.getsignal(signal.SIGINT) is signal.default_int_handler)\n"
+        "        return method(*arguments)\n"
+        "    return call\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "ObjectRef.__init__ = watched(ObjectRef.__init__)\n"
+        "ObjectRef.close = watched(ObjectRef.close)\n"
+        "from chemclassix.search.kernels import forest, norms, pools, sliced_search\n"
+        "print(exposed)",
+    )
+    assert done.stdout == "{False}\n"
 
 
 def test_a_kill_while_writing_leaves_the_only_copy_whole(tmp_path):

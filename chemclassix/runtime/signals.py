@@ -10,7 +10,8 @@ from collections.abc import Iterator
 def interrupts_deferred() -> Iterator[None]:
     """Run Python's handlers for SIGINT and SIGTERM after the block instead of within it.
 
-    Numba calls Python through ctypes while it loads a kernel, and ctypes drops any exception.
+    An exception inside Numba is dropped by a ctypes callback or a finaliser, or leaves an LLVM
+    object half made. That holds for wrapping a function as well as for loading its code.
     """
     caught: list[int] = []
     handlers = {}

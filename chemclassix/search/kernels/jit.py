@@ -51,6 +51,7 @@ class _Notice(event.Listener):  # type: ignore[misc, unused-ignore]
 def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
     """Kernels allocate nothing (`_nrt=False`), which spares them reference counting."""
 
+    @interrupts_deferred()
     def build(function: Kernel) -> Kernel:
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
         function.__qualname__ += f"_{_SOURCE_DIGEST}"
@@ -58,7 +59,7 @@ def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
             dispatcher: Any = njit(cache=True, **options)(function)
         except RuntimeError:  # no writable cache directory
             dispatcher = njit(**options)(function)
-        with interrupts_deferred(), event.install_listener("numba:compile", _Notice()):
+        with event.install_listener("numba:compile", _Notice()):
             dispatcher.compile(argument_types)
         dispatcher.disable_compile()
         compiled: Kernel = dispatcher
@@ -67,6 +68,7 @@ def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
     return build
 
 
+@interrupts_deferred()
 def helper(function: Kernel) -> Kernel:
     """A function that only kernels call."""
     options: dict[str, Any] = {
