@@ -63,15 +63,22 @@ class LinkKeys:
 
 
 def ascending_links(
-    searcher: Searcher, starts: Ints, limit: Threshold, advance: Advance
+    searcher: Searcher, starts: Ints, group_of: Ints, limit: Threshold, advance: Advance
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of (lower point, higher point), by distance, then lower, then higher."""
+    """Batches of (lower group, higher group), by distance, then lower, then higher."""
     keys = LinkKeys.fitting(len(searcher.space), searcher.space.resolution)
+
+    def decode(some: Array, first: Ints, second: Ints) -> None:
+        for part in slices(len(some), 1 << 15):  # what is made on the way stays in the cache
+            first[part], second[part] = (group_of[end] for end in keys.ends(some[part]))
+
     floor = None
     while True:
         band, complete = _lowest_band(searcher, starts, limit, keys, floor, advance)
         for part in slices(len(band), BATCH):
-            yield keys.ends(band[part])
+            first, second = np.empty((2, part.stop - part.start), np.int64)
+            searcher.threads.split(decode, band[part], first, second)
+            yield first, second
         if complete:
             return
         floor = band[-1]
@@ -102,7 +109,7 @@ def _lowest_band(
                 held = capacity * 3 // 4
                 band.partition(held - 1)
                 ceiling = band[held - 1]
-    band[:held].sort()
+    searcher.threads.sort(band[:held])
     return band[:held], ceiling is None
 
 

@@ -36,8 +36,7 @@ def merge_guarded(
     """For each group, the lowest group of its cluster; and the links that joined, in order."""
     guard = searcher.threads.meanwhile(partial(searcher.space.guard, group_of, weights, limit))
     joins = [np.empty((0, 2), np.int64)]
-    for lower, higher in ascending_links(searcher, starts, limit, advance):
-        first, second = group_of[lower], group_of[higher]
+    for first, second in ascending_links(searcher, starts, group_of, limit, advance):
         joined = guard().offer(first, second, searcher.threads)
         joins.append(np.column_stack([first[joined], second[joined]]))
     links = np.concatenate(joins)

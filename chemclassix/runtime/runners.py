@@ -4,11 +4,12 @@ import numbers
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice
 from typing import Any, Protocol, TypeVar
 
 from chemclassix.errors import InputError
+from chemclassix.runtime.arrays import Array
 
 T = TypeVar("T")
 Task = tuple[Any, ...]
@@ -46,8 +47,24 @@ def in_order(
         yield pending.popleft().result()
 
 
+def _take_over(pending: deque[tuple[Future[T], Callable[[], T]]]) -> bool:
+    """Make the first call that no thread has begun, if there is one."""
+    for place, (future, call) in enumerate(pending):
+        if future.cancel():
+            pending[place] = (own := Future[T]()), call
+            own.set_result(call())
+            return True
+    return False
+
+
+def _halves(keys: Array) -> tuple[Array, Array]:
+    keys.partition(middle := len(keys) // 2)
+    return keys[:middle], keys[middle:]
+
+
 class Threads:
-    """For kernels that release the GIL. With one worker, tasks run in the calling thread."""
+    """For kernels that release the GIL. The calling thread is one of the workers: with a thread
+    more than there are cores, two of them often wake on the same core."""
 
     SMALLEST_PART = 4096
 
@@ -60,7 +77,17 @@ class Threads:
         head = list(islice(tasks, 2 if self.workers > 1 else 0))
         if len(head) < 2:
             return (function(shared, *task) for task in chain(head, tasks))
-        return in_order(self._executor(), function, shared, chain(head, tasks), 2 * self.workers)
+        return self._shared_out(partial(function, shared, *task) for task in chain(head, tasks))
+
+    def _shared_out(self, calls: Iterator[Callable[[], T]]) -> Iterator[T]:
+        pending: deque[tuple[Future[T], Callable[[], T]]] = deque()
+        while True:
+            for call in islice(calls, 3 * self.workers - len(pending)):
+                pending.append((self._executor().submit(call), call))
+            if not pending:
+                return
+            if pending[0][0].done() or not _take_over(pending):
+                yield pending.popleft()[0].result()
 
     def split(self, function: Callable[..., None], *arrays: Any) -> None:
         """Call `function` on an equal part of the arrays in each thread, this one included."""
@@ -75,12 +102,20 @@ class Threads:
         for other in others:
             other.result()
 
+    def sort(self, keys: Array) -> None:
+        """In place. Halving at the median costs a tenth of a sort; the halves sort apart."""
+        parts = [keys]
+        while len(parts) < self.workers and len(parts[0]) >= 2 * self.SMALLEST_PART:
+            parts = list(chain(*self._shared_out(partial(_halves, part) for part in parts)))
+        for _ in self.map(lambda _, part: part.sort(), None, zip(parts)):
+            pass
+
     def meanwhile(self, function: Callable[[], T]) -> Callable[[], T]:
         """Start `function` on a thread if there is one to spare; the result waits for it."""
         return self._executor().submit(function).result if self.workers > 1 else cache(function)
 
     def _executor(self) -> ThreadPoolExecutor:
-        self._pool = self._pool or ThreadPoolExecutor(self.workers, "chemclassix")
+        self._pool = self._pool or ThreadPoolExecutor(self.workers - 1, "chemclassix")
         return self._pool
 
     def __enter__(self) -> "Threads":

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, combinations, product
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -109,13 +110,18 @@ class Searcher:
         if area > 16 * MOST_FOUND:
             area = min(area, int(MOST_FOUND / self._share_within(queries, targets, limit)))
         area = max(area, SMALLEST_BLOCK // self.space.pair_cost, 1)
-        height = _even_step(len(queries), max(math.isqrt(area), area // len(targets)))
-        width = _even_step(len(targets), max(1, area // height))
-        # Backwards, so that a triangle ends on its small blocks and no worker waits for long.
-        for columns in reversed(list(slices(len(targets), width))):
-            for rows in slices(len(queries), height):
-                if not later or rows.start < columns.stop - 1:
-                    yield Block(queries[rows], targets[columns], later)
+        side = math.isqrt(area)
+        tiles: Iterable[tuple[slice, slice]]
+        if later:
+            # Squares; the half-empty ones on the diagonal go last, so no worker waits for long.
+            parts = list(slices(len(queries), _even_step(len(queries), side)))
+            tiles = chain(combinations(parts, 2), zip(parts, parts, strict=True))
+        else:
+            height = _even_step(len(queries), max(side, area // len(targets)))
+            width = _even_step(len(targets), area // height + 1)
+            tiles = product(slices(len(queries), height), slices(len(targets), width))
+        for rows, columns in tiles:
+            yield Block(queries[rows], targets[columns], later)
 
     def _share_within(self, queries: Ints, targets: Ints, limit: Threshold) -> float:
         random = np.random.default_rng(0)
