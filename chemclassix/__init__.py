@@ -3,15 +3,21 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from chemclassix import _moved
 from chemclassix._version import __version__
 from chemclassix.errors import ChemclassixError, ChemclassixWarning
 
 if TYPE_CHECKING:
     from chemclassix import Butina
     from chemclassix.adapters.cluster_data import ClusterData
-    from chemclassix.adapters.frames import annotate
-    from chemclassix.adapters.scan import scan
-    from chemclassix.api import cluster_file, cluster_fingerprints, cluster_molecules, load
+    from chemclassix.api.clustering import (
+        cluster_file,
+        cluster_fingerprints,
+        cluster_molecules,
+        load,
+    )
+    from chemclassix.api.frames import annotate
+    from chemclassix.api.scanning import scan
     from chemclassix.results.clustering import Clustering
 
 __all__ = [
@@ -33,9 +39,11 @@ __all__ = [
 _HOMES = {
     "ClusterData": "adapters.cluster_data",
     "Clustering": "results.clustering",
-    "annotate": "adapters.frames",
-    "scan": "adapters.scan",
+    "annotate": "api.frames",
+    "scan": "api.scanning",
 } | dict.fromkeys(("cluster_file", "cluster_fingerprints", "cluster_molecules", "load"), "api")
+
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,1 +1,1 @@
-"""The faces that other libraries see: RDKit Butina, scikit-learn, pandas and Dask."""
+"""The faces that other libraries see: RDKit's Butina and scikit-learn."""

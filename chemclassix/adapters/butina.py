@@ -13,8 +13,8 @@ from chemclassix.adapters.rdkit_arguments import DistanceFunction, EuclideanDist
 from chemclassix.engine.butina import Neighbours, pick_centroids
 from chemclassix.engine.settings import Settings
 from chemclassix.errors import InputError, InputTypeError
-from chemclassix.job import Job
-from chemclassix.results.run import leaders_first
+from chemclassix.pipeline.job import Job
+from chemclassix.pipeline.run import leaders_first
 from chemclassix.runtime.arrays import Array, Floats, Ints, slices
 from chemclassix.search.numeric import as_points, as_table, triangle_places
 from chemclassix.search.threshold import Threshold

@@ -7,8 +7,8 @@ import numpy as np
 from chemclassix.adapters import rdkit_arguments as arguments
 from chemclassix.adapters.rdkit_arguments import DistanceFunction, EuclideanDist
 from chemclassix.engine.settings import Settings
-from chemclassix.job import Job
-from chemclassix.results.clustering import Clustering, from_run
+from chemclassix.pipeline.job import Job
+from chemclassix.results.clustering import Clustering, clustered, from_run
 from chemclassix.search.norms import EuclideanSpace
 from chemclassix.search.numeric import as_points, as_table, warn_if_asymmetric
 from chemclassix.search.precomputed import PrecomputedSpace
@@ -62,7 +62,7 @@ def ClusterData(
     )
     job = Job.checked()
     if form == "bits":
-        return job.cluster(arguments.bit_vectors(data), settings)
+        return clustered(job, arguments.bit_vectors(data), settings)
     if form == "points":
         points = as_points(data).astype(float)
         return from_run(job.run(*EuclideanSpace.sort(points, rescale=False), settings))

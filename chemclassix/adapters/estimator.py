@@ -8,14 +8,14 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
 from chemclassix.adapters.rdkit_arguments import bit_vectors
+from chemclassix.analysis.assign import nearest_groups
 from chemclassix.engine.settings import Outliers, Settings, Tiebreak, one_of
 from chemclassix.engine.trace import NOWHERE
 from chemclassix.errors import InputError
+from chemclassix.explain.explanations import Explanation
 from chemclassix.fingerprints.packed import is_bit_vector, pack
-from chemclassix.job import Job
-from chemclassix.results.assign import nearest_groups
+from chemclassix.pipeline.job import Job
 from chemclassix.results.clustering import from_run
-from chemclassix.results.explanations import Explanation
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.runners import worker_count
 from chemclassix.search.bits import to_words

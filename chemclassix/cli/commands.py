@@ -8,23 +8,23 @@ from typing import Any
 import click
 
 from chemclassix._version import __version__
-from chemclassix.adapters import files
+from chemclassix.analysis.assign import assign_fingerprints
 from chemclassix.cli import options as shared
 from chemclassix.cli.messages import printable, say, say_input
 from chemclassix.engine.settings import Settings
 from chemclassix.errors import InputError
+from chemclassix.explain.describe import counted
+from chemclassix.explain.why_overall import overview
 from chemclassix.files.atomic import atomic_output, check_writable, same_file
 from chemclassix.files.delimited import write_rows
 from chemclassix.files.fps import write_fps
 from chemclassix.files.output import Output
 from chemclassix.files.streams import STANDARD, open_output, suffixes
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.results import storage
-from chemclassix.results.assign import assign_fingerprints
+from chemclassix.pipeline import files
+from chemclassix.pipeline.run import Run
+from chemclassix.results import annotation, storage
 from chemclassix.results.clustering import from_run
-from chemclassix.results.describe import counted
-from chemclassix.results.run import Run
-from chemclassix.results.why_overall import overview
 from chemclassix.runtime.extras import require
 
 
@@ -72,7 +72,7 @@ def cluster(**options: Any) -> None:
         from_run(run).report(options["report"], activity=activity)
     if options["save"]:
         storage.save(run, options["save"])
-    files.write(library, fps, files.cluster_results(run, only), output, job)
+    annotation.write(library, fps, annotation.cluster_results(run, only), output, job)
     say(*overview(run).sentences)
 
 
@@ -145,7 +145,7 @@ def assign(saved: str, **options: Any) -> None:
         placed = assign_fingerprints(run, fps, job.workers)
     except InputError as error:
         raise InputError(f"{library.name}: {error}") from None
-    files.write(library, fps, files.assigned_results(placed), output, job)
+    annotation.write(library, fps, annotation.assigned_results(placed), output, job)
     found = sum(label >= 0 for label in placed["cluster"])
     say(f"{found:,} of {counted(len(fps.packed), 'molecule')} are within reach of a cluster.")
 
@@ -161,7 +161,7 @@ def assign(saved: str, **options: Any) -> None:
 @shared.reading
 def scan(**options: Any) -> None:
     """Cluster at several radii, to help choose one. Writes a CSV table."""
-    from chemclassix.adapters.scan import RADII, scan_fingerprints, settings_grid
+    from chemclassix.api.scanning import RADII, scan_fingerprints, settings_grid
 
     grid = settings_grid(
         options["radii"] or RADII, options["min_pts"], shared.algorithm_of(options)

@@ -4,10 +4,10 @@ from itertools import islice
 
 import click
 
-from chemclassix.adapters.files import invalid_records
+from chemclassix.explain.describe import counted
 from chemclassix.files.library import Library
 from chemclassix.fingerprints.packed import Fingerprints
-from chemclassix.results.describe import counted
+from chemclassix.pipeline.files import invalid_records
 
 SHOWN_INVALID = 5
 

@@ -10,7 +10,7 @@ from chemclassix.files.library import Library
 from chemclassix.files.output import FORMATS
 from chemclassix.files.records import ReadOptions
 from chemclassix.fingerprints.kinds import KINDS, Fingerprinter
-from chemclassix.job import Job
+from chemclassix.pipeline.job import Job
 
 Decorator = Callable[[Any], Any]
 Options = dict[str, Any]
@@ -105,7 +105,7 @@ def job_of(options: Options) -> Iterator[Job]:
     if options.get("scheduler") is None:
         yield job
         return
-    from chemclassix.adapters.dask import connect
+    from chemclassix.runtime.dask import connect
 
     with connect(options["scheduler"]) as job.client:
         yield job

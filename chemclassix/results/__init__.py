@@ -1,1 +1,1 @@
-"""A finished clustering: its tuples, explanations and saved form."""
+"""`Clustering`, a thin facade over the layers below, and its saved form."""

@@ -7,22 +7,26 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from chemclassix.analysis import assign
+from chemclassix.engine.settings import Settings
 from chemclassix.errors import InputError
-from chemclassix.fingerprints import molecules as from_molecules
-from chemclassix.fingerprints.packed import is_bit_vector, pack
-from chemclassix.results import assign, columns, storage
-from chemclassix.results.describe import counted
-from chemclassix.results.explanations import (
+from chemclassix.explain import columns
+from chemclassix.explain.describe import counted
+from chemclassix.explain.explanations import (
     ClusterExplanation,
     Explanation,
     MoleculeExplanation,
     Overview,
     PairExplanation,
 )
-from chemclassix.results.run import Run
-from chemclassix.results.why_molecule import explain_molecule
-from chemclassix.results.why_overall import overview
-from chemclassix.results.why_pair import explain_pair
+from chemclassix.explain.why_molecule import explain_molecule
+from chemclassix.explain.why_overall import overview
+from chemclassix.explain.why_pair import explain_pair
+from chemclassix.fingerprints import molecules as from_molecules
+from chemclassix.fingerprints.packed import Fingerprints, is_bit_vector, pack
+from chemclassix.pipeline.job import Job
+from chemclassix.pipeline.run import Run
+from chemclassix.results import storage
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.processes import Processes
 from chemclassix.runtime.progress import Progress
@@ -103,7 +107,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         run = self._run
         given = [run.position(key) for key in (i, j) if key is not None]
         if cluster is not None:
-            from chemclassix.results.why_cluster import explain_cluster
+            from chemclassix.analysis.clusters import explain_cluster
 
             if given:
                 raise InputError("explain takes molecules or a cluster, not both")
@@ -121,8 +125,8 @@ class Clustering(tuple[tuple[int, ...], ...]):
         clusters : int, iterable of int or None
             The first so many clusters, those listed, or all. A row can take a second.
         """
+        from chemclassix.analysis.clusters import summary_frame
         from chemclassix.engine.settings import whole_number
-        from chemclassix.results.why_cluster import summary_frame
 
         if not isinstance(clusters, Iterable):
             most = len(self) if clusters is None else whole_number("clusters", clusters, 0)
@@ -211,6 +215,12 @@ class Clustering(tuple[tuple[int, ...], ...]):
         from chemclassix.views.notebook import clustering_html
 
         return clustering_html(self._run)
+
+
+def clustered(job: Job, fps: Fingerprints, settings: Settings) -> Clustering:
+    run = job.run_fingerprints(fps, settings)
+    with job.progress.stage("result"):
+        return from_run(run)
 
 
 def from_run(run: Run) -> Clustering:

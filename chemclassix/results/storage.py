@@ -1,5 +1,6 @@
-"""The saved form of a run: a zip of a JSON header and NumPy arrays. See docs/saving.md."""
+"""The saved form of a run: a zip of a JSON header and NumPy arrays. See docs/files.md."""
 
+import copyreg
 import json
 import os
 import zipfile
@@ -16,7 +17,7 @@ from chemclassix.engine.trace import NOWHERE, Trace
 from chemclassix.errors import InputError
 from chemclassix.files.atomic import atomic_output
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.results.run import Run
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Array
 from chemclassix.search.norms import EuclideanSpace, ManhattanSpace
 from chemclassix.search.precomputed import PrecomputedSpace
@@ -91,6 +92,10 @@ def restore(header: Header, arrays: dict[str, Array]) -> Run:
     if "representatives" in arrays:
         run.representatives = arrays["representatives"]
     return run
+
+
+# Pickles hold the versioned saved form, so they too open in later releases.
+copyreg.pickle(Run, lambda run: (restore, flatten(run)))
 
 
 def save(run: Run, path: str | os.PathLike[str]) -> None:

@@ -1,1 +1,1 @@
-"""What every layer needs from the process: workers, progress bars, optional packages."""
+"""What every layer needs from the process: workers, compiling, progress, optional packages."""

@@ -1,32 +1,15 @@
-"""Sequential loops over pairs. They run as they stand, or compiled for large inputs."""
+"""Union-find forests, worked on by the plain loops or by their compiled twins."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from chemclassix.runtime.arrays import Ints
+from chemclassix.search.loops import claim, connect
+
+__all__ = ["claim", "connect", "fastest", "roots"]
 
 Loop = Callable[[Ints, Ints, Ints], None]
-
-
-def connect(parents: Ints, first: Ints, second: Ints) -> None:
-    """Union-find: join each pair's trees under the lower root."""
-    for link in range(len(first)):
-        a, b = first[link], second[link]
-        while parents[a] != parents[b]:
-            if parents[a] < parents[b]:
-                a, b = b, a
-            above, parents[a] = parents[a], parents[b]
-            if above == a:
-                break
-            a = above
-
-
-def claim(owners: Ints, earlier: Ints, later: Ints) -> None:
-    """With pairs in order of `earlier`: whoever is still its own owner takes the unowned."""
-    for pair in range(len(earlier)):
-        if owners[earlier[pair]] == earlier[pair] and owners[later[pair]] == later[pair]:
-            owners[later[pair]] = earlier[pair]
 
 
 def fastest(loop: Loop, compiled: bool) -> Loop:

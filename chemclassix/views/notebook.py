@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 from rdkit import Chem
 
+from chemclassix.analysis.clusters import CORE_SAMPLE, common_core, evenly
 from chemclassix.engine.settings import whole_number
 from chemclassix.errors import InputError
-from chemclassix.results import describe
-from chemclassix.results.describe import counted
-from chemclassix.results.explanations import (
+from chemclassix.explain import describe
+from chemclassix.explain.describe import counted
+from chemclassix.explain.explanations import (
     STEP_WORDS,
     ClusterExplanation,
     Comparison,
@@ -22,9 +23,8 @@ from chemclassix.results.explanations import (
     PairExplanation,
     Step,
 )
-from chemclassix.results.run import Run
-from chemclassix.results.why_cluster import CORE_SAMPLE, common_core, evenly
-from chemclassix.results.why_overall import overview
+from chemclassix.explain.why_overall import overview
+from chemclassix.pipeline.run import Run
 from chemclassix.views import structures
 from chemclassix.views.pages import TEMPLATES
 

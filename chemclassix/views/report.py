@@ -11,10 +11,10 @@ from rdkit.Chem.Scaffolds import MurckoScaffold
 
 from chemclassix._version import __version__
 from chemclassix.errors import InputError
+from chemclassix.explain.columns import one_liners
+from chemclassix.explain.why_overall import overview
 from chemclassix.files.atomic import Path, atomic_output, check_writable
-from chemclassix.results.columns import one_liners
-from chemclassix.results.run import Run
-from chemclassix.results.why_overall import overview
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Floats
 from chemclassix.views import structures
 from chemclassix.views.pages import TEMPLATES

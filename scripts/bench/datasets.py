@@ -11,7 +11,7 @@ import pandas as pd
 
 from bench import wheels
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.job import Job
+from chemclassix.pipeline.job import Job
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from numba import njit
 
 from bench.peers import Timed
+from chemclassix.runtime.jit import aligned_words
 from chemclassix.runtime.runners import Threads
 from chemclassix.search import bits
 from chemclassix.search.kernels import vectors as v
-from chemclassix.search.kernels.jit import aligned_words
 from chemclassix.search.searcher import Searcher
 from chemclassix.search.tanimoto import TanimotoSpace
 from chemclassix.search.threshold import Threshold

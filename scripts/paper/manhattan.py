@@ -15,7 +15,7 @@ from sklearn.cluster import DBSCAN, OPTICS
 from sklearn.preprocessing import scale
 
 from chemclassix.engine.settings import Settings
-from chemclassix.job import Job
+from chemclassix.pipeline.job import Job
 from chemclassix.search.norms import ManhattanSpace
 from chemclassix.sklearn import Classix
 

@@ -1,7 +1,7 @@
 """The engine's two sequential loops, compiled from their plain Python."""
 
-from chemclassix.search import forest
-from chemclassix.search.kernels.jit import kernel, reads, writes
+from chemclassix.runtime.jit import kernel, reads, writes
+from chemclassix.search import loops
 
-connect = kernel(writes(), reads(), reads())(forest.connect)
-claim = kernel(writes(), reads(), reads())(forest.claim)
+connect = kernel(writes(), reads(), reads())(loops.connect)
+claim = kernel(writes(), reads(), reads())(loops.claim)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from chemclassix.runtime.arrays import Floats, Ints, slices
+from chemclassix.runtime.jit import FLOAT, INT, kernel, reads, writes
 from chemclassix.search.kernels import vectors as v
-from chemclassix.search.kernels.jit import FLOAT, INT, kernel, reads, writes
 from chemclassix.search.protocol import Pairs, Window
 
 TILE = 256

@@ -12,9 +12,9 @@ import numpy as np
 from numba import types
 
 from chemclassix.runtime.arrays import Array, Flags, Floats, Ints, totals
+from chemclassix.runtime.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
 from chemclassix.runtime.runners import Threads
 from chemclassix.search.kernels import vectors as v
-from chemclassix.search.kernels.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
 from chemclassix.search.threshold import Threshold
 
 # A cluster's entry in the table: its first plane, its members, their bits, and a stamp that

@@ -6,10 +6,10 @@ import numpy as np
 from numba import types
 
 from chemclassix.runtime.arrays import Array, Ints, Words
+from chemclassix.runtime.jit import INT, aligned_words, helper, kernel, reads, writes
 from chemclassix.runtime.runners import Threads
 from chemclassix.search import bits
 from chemclassix.search.kernels import vectors as v
-from chemclassix.search.kernels.jit import INT, aligned_words, helper, kernel, reads, writes
 
 TILE = 512
 

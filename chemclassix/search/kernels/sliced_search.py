@@ -12,10 +12,10 @@ import numpy as np
 from numba import types
 
 from chemclassix.runtime.arrays import Ints, Words
+from chemclassix.runtime.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
 from chemclassix.runtime.runners import Threads
 from chemclassix.search.bits import Bounds
 from chemclassix.search.kernels import vectors as v
-from chemclassix.search.kernels.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
 from chemclassix.search.kernels.rows import TILE, list_columns, rarest_first, slice_tile
 from chemclassix.search.protocol import PairCounts, Pairs, Window
 

@@ -13,8 +13,8 @@ from distributed import Client, LocalCluster
 from support import SAMPLE_CSV, SAMPLE_SDF, back_end, cli, morgan, sample, warnings_allowed
 
 from chemclassix import ChemclassixError, cluster_file, cluster_fingerprints, cluster_molecules
-from chemclassix.adapters import dask as adapter
-from chemclassix.adapters import dask_worker
+from chemclassix.runtime import dask as adapter
+from chemclassix.runtime import dask_worker
 from chemclassix.search import searcher
 
 SMILES = ["?", *sample()]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from chemclassix.api import cluster_molecules
+from chemclassix.api.clustering import cluster_molecules
 from chemclassix.errors import InputError, InputTypeError
 from chemclassix.files import layout
 from chemclassix.files.records import PREFIX, RESULT_NAMES, ReadOptions

@@ -4,9 +4,9 @@ import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
 from chemclassix.errors import InputError
+from chemclassix.explain.columns import Columns
 from chemclassix.fingerprints.packed import Fingerprints
-from chemclassix.results.columns import Columns
-from chemclassix.results.run import Run
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Array, Floats, Ints
 from chemclassix.runtime.runners import Threads
 from chemclassix.search.bits import to_words

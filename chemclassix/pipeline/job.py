@@ -15,8 +15,7 @@ from chemclassix.errors import InputError
 from chemclassix.fingerprints import molecules
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.fingerprints.packed import Fingerprints
-from chemclassix.results.clustering import Clustering, from_run
-from chemclassix.results.run import Run
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.processes import Processes
 from chemclassix.runtime.progress import Progress, ProgressMode
@@ -50,7 +49,7 @@ class Job:
     def _remote(self) -> AbstractContextManager[Runner | None]:
         if self.client is None:
             return nullcontext()
-        from chemclassix.adapters.dask import DaskRunner
+        from chemclassix.runtime.dask import DaskRunner
 
         return DaskRunner(self.client)
 
@@ -128,17 +127,8 @@ class Job:
         }
         return Run(settings, space, trace, point_of, stats=stats)
 
-    def cluster(
-        self, fps: Fingerprints, settings: Settings, names: Iterable[Any] | None = None
-    ) -> Clustering:
-        if names is not None:
-            fps.names = _checked_names(names, len(fps))
-        run = self.run_fingerprints(fps, settings)
-        with self.progress.stage("result"):
-            return from_run(run)
 
-
-def _checked_names(names: Iterable[Any], count: int) -> list[str]:
+def checked_names(names: Iterable[Any], count: int) -> list[str]:
     if isinstance(names, str):
         raise InputError("names must be a list with one name per input, not a string")
     texts = ["" if _is_missing(name) else str(name) for name in names]

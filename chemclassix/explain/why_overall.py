@@ -3,9 +3,9 @@
 import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
-from chemclassix.results.describe import counted, demand
-from chemclassix.results.explanations import Overview
-from chemclassix.results.run import Run
+from chemclassix.explain.describe import counted, demand
+from chemclassix.explain.explanations import Overview
+from chemclassix.pipeline.run import Run
 
 
 def overview(run: Run) -> Overview:

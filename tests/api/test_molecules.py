@@ -12,7 +12,7 @@ from support import MORGAN, SAMPLE_SDF, morgan, sample, warnings_allowed
 
 from chemclassix import ChemclassixWarning, cluster_fingerprints, cluster_molecules
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.job import Job
+from chemclassix.pipeline.job import Job
 
 SMILES = sample()[::20]
 ODD = [

@@ -9,10 +9,10 @@ from rdkit import Chem, rdBase
 from rdkit.Chem import rdFMCS
 from rdkit.Chem.Scaffolds import MurckoScaffold
 
+from chemclassix.explain import describe
+from chemclassix.explain.explanations import ClusterExplanation
 from chemclassix.fingerprints.structures import parent_fragment
-from chemclassix.results import describe
-from chemclassix.results.explanations import ClusterExplanation
-from chemclassix.results.run import Run
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chemclassix.api import OnInvalid
+from chemclassix.api.clustering import OnInvalid
 from chemclassix.engine.settings import Settings
 from chemclassix.errors import ChemclassixWarning, InputError
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.fingerprints.packed import Fingerprints, is_bit_vector, pack
-from chemclassix.job import Job
-from chemclassix.results.run import Run
+from chemclassix.pipeline.job import Job
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.progress import ProgressMode
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
-from chemclassix.results.describe import counted
-from chemclassix.results.run import Run
+from chemclassix.explain.describe import counted
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from rdkit.Chem import MACCSkeys
 from support import SAMPLE_SDF, cli, morgan, sample, written
 
 from chemclassix import cluster_file, cluster_fingerprints, cluster_molecules
-from chemclassix.job import Job
+from chemclassix.pipeline.job import Job
 
 TEXTS = ["=1+1", "@SUM(A1)", "-2+3", "-1.50", "007", "NA", "#N/A", "a\rb", "$$$$\n\n> <x>\n\x01"]
 

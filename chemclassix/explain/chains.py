@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from chemclassix.engine.links import LinkKeys
-from chemclassix.results.run import Run
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Array, Flags, Ints, best_by_key
 from chemclassix.search.protocol import Pairs
 from chemclassix.search.searcher import Searcher, all_pairs

@@ -40,12 +40,6 @@ class Run:
     fingerprinter: Fingerprinter | None = None
     stats: dict[str, Any] = field(default_factory=dict)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Pickles hold the versioned saved form, so they too open in later releases."""
-        from chemclassix.results import storage
-
-        return storage.restore, storage.flatten(self)
-
     def __len__(self) -> int:
         return len(self.point_of)
 

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import njit, types
-from numba.core import event
 
 from chemclassix.runtime.arrays import Array
 from chemclassix.runtime.signals import interrupts_deferred
+
+with interrupts_deferred():  # a half-imported Numba would fail the next call too
+    from numba import njit, types
+    from numba.core import event
 
 Kernel = Callable[..., Any]
 
@@ -20,7 +22,7 @@ FLOAT = types.float64
 
 # Part of each cache file's name: Numba itself misses a change to a helper in another file.
 _SOURCE_DIGEST = zlib.crc32(
-    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
+    b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].glob("search/kernels/*.py"))))
 )
 
 

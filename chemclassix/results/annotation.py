@@ -1,20 +1,19 @@
-"""From files to fingerprints, and from results back to files."""
+"""Results written back beside the records that they came from."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from chemclassix.errors import InputError
+from chemclassix.analysis import assign
+from chemclassix.explain import columns
+from chemclassix.explain.columns import Columns
 from chemclassix.files.library import Library
 from chemclassix.files.output import Output
 from chemclassix.files.records import PREFIX, Annotated, Record
-from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.fingerprints.packed import Fingerprints
-from chemclassix.job import Job
-from chemclassix.results import assign, columns
-from chemclassix.results.columns import Columns
-from chemclassix.results.run import Run
+from chemclassix.pipeline.job import Job
+from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import slices
 from chemclassix.runtime.processes import Processes
 
@@ -25,27 +24,6 @@ class Results(NamedTuple):
     types: dict[str, type]
     # Per record: what to add to it, or None to leave it out.
     rows: Callable[[], Iterator[dict[str, Any] | None]]
-
-
-def read_fingerprints(library: Library, fingerprinter: Fingerprinter, job: Job) -> Fingerprints:
-    if library.holds_fingerprints:
-        fps = library.fingerprints()
-        if fingerprinter not in (fps.fingerprinter, Fingerprinter.default()):
-            raise InputError(f"{library.name}: fingerprint options do not apply to an FPS file")
-    else:
-        fps = job.fingerprint(library.entries(), fingerprinter)
-    if not len(fps):
-        raise InputError(f"{library.name}: there are no records in it")
-    if fps.invalid and (job.on_invalid == "raise" or not len(fps.packed)):
-        verdict = "" if len(fps.packed) else "; there is no valid molecule at all"
-        raise InputError(next(invalid_records(library, fps)) + verdict)
-    return fps
-
-
-def invalid_records(library: Library, fps: Fingerprints) -> Iterator[str]:
-    for position, reason in fps.invalid.items():
-        name = fps.names[position] if fps.names else ""
-        yield f"{library.where(position)}{f' ({name[:40]!r})' if name else ''}: {reason}"
 
 
 def cluster_results(run: Run, representatives_only: bool = False) -> Results:

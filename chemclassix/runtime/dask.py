@@ -12,8 +12,8 @@ from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any, TypeVar
 
-from chemclassix.adapters import dask_worker as worker
 from chemclassix.errors import ChemclassixError, InputTypeError, WorkerError
+from chemclassix.runtime import dask_worker as worker
 from chemclassix.runtime.arrays import slices
 from chemclassix.runtime.extras import require
 from chemclassix.runtime.runners import Task

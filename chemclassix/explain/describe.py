@@ -1,8 +1,8 @@
 """The small parts that every explanation is built from."""
 
-from chemclassix.results.chains import Linkage
-from chemclassix.results.explanations import Comparison, Molecule, Step, StepKind
-from chemclassix.results.run import Run
+from chemclassix.explain.chains import Linkage
+from chemclassix.explain.explanations import Comparison, Molecule, Step, StepKind
+from chemclassix.pipeline.run import Run
 
 
 def counted(number: int, noun: str) -> str:

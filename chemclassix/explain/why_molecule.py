@@ -3,10 +3,10 @@
 import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
-from chemclassix.results import describe
-from chemclassix.results.describe import counted, demand
-from chemclassix.results.explanations import Comparison, MoleculeExplanation, Status
-from chemclassix.results.run import Run
+from chemclassix.explain import describe
+from chemclassix.explain.describe import counted, demand
+from chemclassix.explain.explanations import Comparison, MoleculeExplanation, Status
+from chemclassix.pipeline.run import Run
 
 
 def explain_molecule(run: Run, position: int) -> MoleculeExplanation:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
-from chemclassix.results import describe
-from chemclassix.results.chains import Linkage
-from chemclassix.results.describe import counted, demand
-from chemclassix.results.explanations import PairExplanation, Verdict
-from chemclassix.results.run import Run
+from chemclassix.explain import describe
+from chemclassix.explain.chains import Linkage
+from chemclassix.explain.describe import counted, demand
+from chemclassix.explain.explanations import PairExplanation, Verdict
+from chemclassix.pipeline.run import Run
 from chemclassix.search.protocol import Pairs
 from chemclassix.search.searcher import Searcher
 

@@ -7,10 +7,10 @@ from typing import Any, Literal, TypedDict, Unpack
 from chemclassix.engine.settings import Method, Outliers, Settings, Tiebreak
 from chemclassix.errors import warn
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.fingerprints.packed import pack
-from chemclassix.job import Job
+from chemclassix.fingerprints.packed import Fingerprints, pack
+from chemclassix.pipeline.job import Job, checked_names
 from chemclassix.results import storage
-from chemclassix.results.clustering import Clustering, from_run
+from chemclassix.results.clustering import Clustering, clustered, from_run
 from chemclassix.runtime.progress import ProgressMode
 
 OnInvalid = Literal["warn", "raise"]
@@ -107,7 +107,9 @@ def cluster_molecules(
     )
     fingerprinter = Fingerprinter.checked(fingerprint, fp_radius, fp_size, strip_salts)
     job = Job.checked(n_jobs, progress, on_invalid, client)
-    return job.cluster(job.fingerprint_molecules(molecules, fingerprinter), settings, names)
+    return clustered(
+        job, _named(job.fingerprint_molecules(molecules, fingerprinter), names), settings
+    )
 
 
 def cluster_fingerprints(
@@ -152,7 +154,7 @@ def cluster_fingerprints(
         outliers=outliers,
     )
     job = Job.checked(n_jobs, progress, on_invalid, client)
-    return job.cluster(job.checked_inputs(pack(fps, packed)), settings, names)
+    return clustered(job, _named(job.checked_inputs(pack(fps, packed)), names), settings)
 
 
 def cluster_file(
@@ -190,10 +192,11 @@ def cluster_file(
     sheet : str, optional
         The worksheet; by default the first that has molecules.
     """
-    from chemclassix.adapters import files
     from chemclassix.files.library import Library
     from chemclassix.files.output import Output
     from chemclassix.files.records import ReadOptions
+    from chemclassix.pipeline import files
+    from chemclassix.results import annotation
 
     settings = Settings.checked(radius, below_one=True, **algorithm)
     fingerprinter = Fingerprinter.checked(fingerprint, fp_radius, fp_size, strip_salts)
@@ -214,10 +217,16 @@ def cluster_file(
         target.check_holds(len(fps))
     run = job.run_fingerprints(fps, settings)
     if target:
-        files.write(library, fps, files.cluster_results(run), target, job)
+        annotation.write(library, fps, annotation.cluster_results(run), target, job)
     return from_run(run)
 
 
 def load(path: Path) -> Clustering:
     """Read a result that `Clustering.save` or `--save` wrote."""
     return from_run(storage.load(path))
+
+
+def _named(fps: Fingerprints, names: Iterable[Any] | None) -> Fingerprints:
+    if names is not None:
+        fps.names = checked_names(names, len(fps))
+    return fps

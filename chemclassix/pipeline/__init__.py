@@ -1,0 +1,1 @@
+"""The one way from any input to bits, and from bits to a `Run`."""

@@ -1,0 +1,30 @@
+"""From files to fingerprints."""
+
+from collections.abc import Iterator
+
+from chemclassix.errors import InputError
+from chemclassix.files.library import Library
+from chemclassix.fingerprints.kinds import Fingerprinter
+from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.pipeline.job import Job
+
+
+def read_fingerprints(library: Library, fingerprinter: Fingerprinter, job: Job) -> Fingerprints:
+    if library.holds_fingerprints:
+        fps = library.fingerprints()
+        if fingerprinter not in (fps.fingerprinter, Fingerprinter.default()):
+            raise InputError(f"{library.name}: fingerprint options do not apply to an FPS file")
+    else:
+        fps = job.fingerprint(library.entries(), fingerprinter)
+    if not len(fps):
+        raise InputError(f"{library.name}: there are no records in it")
+    if fps.invalid and (job.on_invalid == "raise" or not len(fps.packed)):
+        verdict = "" if len(fps.packed) else "; there is no valid molecule at all"
+        raise InputError(next(invalid_records(library, fps)) + verdict)
+    return fps
+
+
+def invalid_records(library: Library, fps: Fingerprints) -> Iterator[str]:
+    for position, reason in fps.invalid.items():
+        name = fps.names[position] if fps.names else ""
+        yield f"{library.where(position)}{f' ({name[:40]!r})' if name else ''}: {reason}"
