@@ -1,10 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Optional, for `make bench` and `make paper`: see docs/performance.md.
+# Optional, for `make verify`, `make bench` and `make paper`: see their scripts' --help.
 ARGS ?=
 
-.PHONY: demo test lint bench paper
+.PHONY: demo test test-oldest lint verify bench paper
 
 demo: $(VENV)/.core
 	$(BIN)/chemclassix cluster data/sample.csv -o demo-clusters.csv --save demo-result.classix \
@@ -21,6 +21,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+verify: $(VENV)/.core
+	$(BIN)/python scripts/verify.py $(ARGS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python scripts/benchmark.py $(ARGS)

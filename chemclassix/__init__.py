@@ -10,14 +10,12 @@ from chemclassix.errors import ChemclassixError, ChemclassixWarning
 if TYPE_CHECKING:
     from chemclassix import Butina
     from chemclassix.adapters.cluster_data import ClusterData
-    from chemclassix.api.clustering import (
-        cluster_file,
-        cluster_fingerprints,
-        cluster_molecules,
-        load,
-    )
+    from chemclassix.api.clustering import cluster_fingerprints, cluster_molecules, load
+    from chemclassix.api.files import cluster_file
+    from chemclassix.api.fingerprinting import fingerprint_molecules
     from chemclassix.api.frames import annotate
     from chemclassix.api.scanning import scan
+    from chemclassix.fingerprints.packed import Fingerprints
     from chemclassix.results.clustering import Clustering
 
 __all__ = [
@@ -26,11 +24,13 @@ __all__ = [
     "ChemclassixWarning",
     "ClusterData",
     "Clustering",
+    "Fingerprints",
     "__version__",
     "annotate",
     "cluster_file",
     "cluster_fingerprints",
     "cluster_molecules",
+    "fingerprint_molecules",
     "load",
     "scan",
 ]
@@ -40,6 +40,8 @@ _HOMES = {
     "ClusterData": "adapters.cluster_data",
     "Clustering": "results.clustering",
     "annotate": "api.frames",
+    "Fingerprints": "fingerprints.packed",
+    "fingerprint_molecules": "api.fingerprinting",
     "scan": "api.scanning",
 } | dict.fromkeys(("cluster_file", "cluster_fingerprints", "cluster_molecules", "load"), "api")
 

@@ -13,7 +13,7 @@ from chemclassix.engine.settings import Outliers, Settings, Tiebreak, one_of
 from chemclassix.engine.trace import NOWHERE
 from chemclassix.errors import InputError
 from chemclassix.explain.explanations import Explanation
-from chemclassix.fingerprints.packed import is_bit_vector, pack
+from chemclassix.fingerprints.packed import Fingerprints, is_bit_vector, pack
 from chemclassix.pipeline.job import Job
 from chemclassix.results.clustering import from_run
 from chemclassix.runtime.arrays import Ints
@@ -134,9 +134,8 @@ class Classix(ClusterMixin, BaseEstimator):
 
     def _validated(self, X: Any, *, reset: bool) -> Any:
         listed = isinstance(X, list | tuple) or getattr(X, "ndim", None) == 1
-        if listed and is_bit_vector(next(iter(X), None)):
-            fps = bit_vectors(X)
-            X = np.unpackbits(fps.packed, axis=1, count=fps.width, bitorder="little")
+        if isinstance(X, Fingerprints) or (listed and is_bit_vector(next(iter(X), None))):
+            X = bit_vectors(X).to_numpy()
         formats = False if self.metric == "precomputed" else "csr"
         return validate_data(self, X, reset=reset, accept_sparse=formats)
 

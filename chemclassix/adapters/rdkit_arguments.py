@@ -36,6 +36,8 @@ def form_of(
         )
     if function is not EuclideanDist:
         return "objects"
+    if isinstance(data, Fingerprints):
+        return "bits"
     first = next(iter(data), None)
     return "bits" if is_bit_vector(first) or is_count_vector(first) else "points"
 

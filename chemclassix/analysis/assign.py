@@ -5,7 +5,7 @@ import numpy as np
 from chemclassix.engine.trace import NOWHERE
 from chemclassix.errors import InputError
 from chemclassix.explain.columns import Columns
-from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.fingerprints.packed import Fingerprints, valid_rows
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Array, Floats, Ints
 from chemclassix.runtime.runners import Threads
@@ -56,7 +56,11 @@ def assign_rows(run: Run, rows: Array, invalid: dict[int, str], workers: int) ->
 
 def assign_fingerprints(run: Run, new: Fingerprints, workers: int) -> Columns:
     # Packed bytes do not tell how many of their last bits are padding.
-    if len(new.packed) and len(run.valid) and new.packed.shape[1] != ((run.width or 0) + 7) // 8:
+    if (
+        len(new) > len(new.invalid)
+        and len(run.valid)
+        and new.packed.shape[1] != ((run.width or 0) + 7) // 8
+    ):
         raise InputError(
             f"the new fingerprints have {new.width} bits, the clustered ones {run.width}"
         )
@@ -67,4 +71,4 @@ def assign_fingerprints(run: Run, new: Fingerprints, workers: int) -> Columns:
         raise InputError(
             f"the new fingerprints are {new.fingerprinter}; the clustered ones {run.fingerprinter}"
         )
-    return assign_rows(run, to_words(new.packed), new.invalid, workers)
+    return assign_rows(run, to_words(valid_rows(new)), new.invalid, workers)

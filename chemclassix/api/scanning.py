@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chemclassix.api.clustering import OnInvalid
 from chemclassix.engine.settings import Settings
 from chemclassix.errors import ChemclassixWarning, InputError
-from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.fingerprints.packed import Fingerprints, is_bit_vector, pack
-from chemclassix.pipeline.job import Job
+from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.pipeline.inputs import to_bits
+from chemclassix.pipeline.job import Job, OnInvalid, Parser
+from chemclassix.pipeline.options import ALGORITHM, FINGERPRINT, WORK, Options
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.progress import ProgressMode
@@ -42,6 +42,7 @@ def scan(
     fp_radius: int | None = None,
     fp_size: int | None = None,
     strip_salts: bool = False,
+    parser: Parser = "auto",
     on_invalid: OnInvalid = "warn",
     n_jobs: int | None = None,
     progress: ProgressMode = "auto",
@@ -52,7 +53,7 @@ def scan(
 
     Parameters
     ----------
-    molecules : SMILES, Mols or a list of bit vectors
+    molecules : SMILES, Mols or fingerprints
     labels : iterable, optional
         A known class per molecule, such as its series. None, NaN and "" are unknown.
     **algorithm
@@ -71,25 +72,24 @@ def scan(
     >>> scan(["CCCCCCO", "CCCCCCN", "c1ccccc1"], radii=[0.2, 0.6]).clusters.tolist()
     [3, 2]
     """
-    grid = settings_grid(radii, min_pts, algorithm)
-    fingerprinter = Fingerprinter.checked(fingerprint, fp_radius, fp_size, strip_salts)
-    job = Job.checked(n_jobs, progress, on_invalid, client)
-    if isinstance(molecules, list | tuple) and any(map(is_bit_vector, molecules[:100])):
-        return scan_fingerprints(job.checked_inputs(pack(molecules)), grid, labels, job)
-    return scan_fingerprints(job.fingerprint_molecules(molecules, fingerprinter), grid, labels, job)
+    options = Options(locals(), algorithm, ALGORITHM, FINGERPRINT, WORK)
+    grid, fingerprinter, job = (
+        settings_grid(radii, min_pts, options),
+        options.fingerprinter(),
+        options.job(),
+    )
+    return scan_fingerprints(
+        to_bits(molecules, job, fingerprinter, fate="are not counted"), grid, labels, job
+    )
 
 
-def settings_grid(radii: Any, min_pts: Any, algorithm: dict[str, Any]) -> list[Settings]:
+def settings_grid(radii: Any, min_pts: Any, options: Options) -> list[Settings]:
     radii, sizes = (
         list(some) if isinstance(some, Iterable) else [some] for some in (radii, min_pts)
     )
     if not radii or not sizes:
         raise InputError("a scan needs at least one radius and one min_pts")
-    return [
-        Settings.checked(radius, below_one=True, min_pts=size, **algorithm)
-        for size in sizes
-        for radius in radii
-    ]
+    return [options.settings(radius=radius, min_pts=size) for size in sizes for radius in radii]
 
 
 def scan_fingerprints(

@@ -11,7 +11,6 @@ from chemclassix._version import __version__
 from chemclassix.analysis.assign import assign_fingerprints
 from chemclassix.cli import options as shared
 from chemclassix.cli.messages import printable, say, say_input
-from chemclassix.engine.settings import Settings
 from chemclassix.errors import InputError
 from chemclassix.explain.describe import counted
 from chemclassix.explain.why_overall import overview
@@ -22,6 +21,7 @@ from chemclassix.files.output import Output
 from chemclassix.files.streams import STANDARD, open_output, suffixes
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.pipeline import files
+from chemclassix.pipeline.options import Options
 from chemclassix.pipeline.run import Run
 from chemclassix.results import annotation, storage
 from chemclassix.results.clustering import from_run
@@ -52,9 +52,8 @@ def cluster(**options: Any) -> None:
 
     INPUT is SDF, SMILES, CSV, TSV, Excel, Parquet or FPS, compressed or not; - is standard input.
     """
-    algorithm = shared.algorithm_of(options) | {"min_pts": options["min_pts"]}
-    settings = Settings.checked(options["radius"], below_one=True, **algorithm)
-    fingerprinter, only = shared.fingerprinter_of(options), options["representatives_only"]
+    settings = Options(options).settings()
+    fingerprinter, only = Options(options).fingerprinter(), options["representatives_only"]
     if options["activity"] and not options["report"]:
         raise click.UsageError("--activity needs --report")
     output = Output.checked(options["output"], options["output_format"])
@@ -71,7 +70,7 @@ def cluster(**options: Any) -> None:
     if options["report"]:
         from_run(run).report(options["report"], activity=activity)
     if options["save"]:
-        storage.save(run, options["save"])
+        storage.save(run, options["save"], job.workers)
     annotation.write(library, fps, annotation.cluster_results(run, only), output, job)
     say(*overview(run).sentences)
 
@@ -82,7 +81,7 @@ def cluster(**options: Any) -> None:
 @shared.reading
 def fingerprints(**options: Any) -> None:
     """Write an FPS file, so that a large library is parsed only once."""
-    path, fingerprinter = options["output"], shared.fingerprinter_of(options)
+    path, fingerprinter = options["output"], Options(options).fingerprinter()
     if path != STANDARD:
         _check_new_files([path], options["inputs"])
         if suffixes(path)[0] not in (".fps", ""):
@@ -96,7 +95,7 @@ def fingerprints(**options: Any) -> None:
     say_input(library, fps, "left out, so later records move up; they keep their ids")
     with open_output(path) as file:
         write_fps(file, fps, fingerprinter)
-    say(f"Wrote {counted(len(fps.packed), 'fingerprint')}: {fingerprinter}.")
+    say(f"Wrote {counted(len(fps) - len(fps.invalid), 'fingerprint')}: {fingerprinter}.")
 
 
 @commands.command()
@@ -134,7 +133,7 @@ def assign(saved: str, **options: Any) -> None:
     output.check_spares(library.readers, partial=False)
     if run.width is None:
         raise InputError(f"{saved}: this is a clustering of points, not of molecules")
-    fingerprinter = Fingerprinter.default() if library.holds_fingerprints else run.fingerprinter
+    fingerprinter = Fingerprinter.checked() if library.holds_fingerprints else run.fingerprinter
     if fingerprinter is None:
         raise InputError(f"{saved}: it was made from ready-made fingerprints, so give an FPS file")
     with shared.job_of(options) as job:
@@ -147,7 +146,8 @@ def assign(saved: str, **options: Any) -> None:
         raise InputError(f"{library.name}: {error}") from None
     annotation.write(library, fps, annotation.assigned_results(placed), output, job)
     found = sum(label >= 0 for label in placed["cluster"])
-    say(f"{found:,} of {counted(len(fps.packed), 'molecule')} are within reach of a cluster.")
+    valid = counted(len(fps) - len(fps.invalid), "molecule")
+    say(f"{found:,} of {valid} are within reach of a cluster.")
 
 
 @commands.command()
@@ -163,10 +163,8 @@ def scan(**options: Any) -> None:
     """Cluster at several radii, to help choose one. Writes a CSV table."""
     from chemclassix.api.scanning import RADII, scan_fingerprints, settings_grid
 
-    grid = settings_grid(
-        options["radii"] or RADII, options["min_pts"], shared.algorithm_of(options)
-    )
-    fingerprinter, path, plot = shared.fingerprinter_of(options), options["output"], options["plot"]
+    grid = settings_grid(options["radii"] or RADII, options["min_pts"], Options(options))
+    fingerprinter, path, plot = Options(options).fingerprinter(), options["output"], options["plot"]
     _check_new_files([None if path == STANDARD else path, plot], options["inputs"])
     if path != STANDARD and Output.checked(path).format not in ("csv", "tsv"):
         raise InputError(f"{path}: the name must end in .csv or .tsv")

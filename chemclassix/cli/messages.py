@@ -30,13 +30,9 @@ def say_input(library: Library, fps: Fingerprints, fate: str) -> None:
         say(*(f"  {line}" for line in islice(invalid_records(library, fps), SHOWN_INVALID)))
         if len(fps.invalid) > SHOWN_INVALID:
             say(f"  and {len(fps.invalid) - SHOWN_INVALID:,} more")
-    mixtures = sum(
-        "." in smiles.partition(" ")[0] and position not in fps.invalid
-        for position, smiles in enumerate(fps.smiles or ())
-    )
-    if mixtures and fps.fingerprinter:
+    if fps.mixtures and fps.fingerprinter:
         stripped = fps.fingerprinter.strip_salts
         advice = (
             "only the parent was used" if stripped else "--strip-salts would use only the parent"
         )
-        say(f"{counted(mixtures, 'multi-fragment record')}: {advice}.")
+        say(f"{counted(fps.mixtures, 'multi-fragment record')}: {advice}.")

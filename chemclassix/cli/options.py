@@ -8,12 +8,11 @@ import click
 
 from chemclassix.files.library import Library
 from chemclassix.files.output import FORMATS
-from chemclassix.files.records import ReadOptions
-from chemclassix.fingerprints.kinds import KINDS, Fingerprinter
+from chemclassix.fingerprints.kinds import KINDS
 from chemclassix.pipeline.job import Job
+from chemclassix.pipeline.options import Options
 
 Decorator = Callable[[Any], Any]
-Options = dict[str, Any]
 
 
 def _group(*decorators: Decorator) -> Decorator:
@@ -30,14 +29,31 @@ def _choice(name: str, choices: tuple[str, ...], help: str) -> Decorator:
     return click.option(name, type=kind, default=choices[0], show_default=True, help=help)
 
 
+def _meaning(given: object, absent: object) -> Callable[..., object]:
+    """For a flag that stands for the value of a keyword."""
+    return lambda context, option, flag: given if flag else absent
+
+
+# Each option has the name of the keyword that it stands for; `pipeline.options` does the rest.
 reading = _group(
     click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
     click.option("--smiles-column", metavar="NAME", help="A header, or a number from 1."),
     click.option("--name-column", metavar="NAME", help="The column or SD tag that has the names."),
     click.option("--sheet", metavar="NAME", help="The Excel worksheet."),
     click.option("--encoding", metavar="NAME", help="If not UTF-8, UTF-16 or Windows-1252."),
-    click.option("--strict", is_flag=True, help="Stop at an invalid record."),
-    click.option("-j", "--jobs", type=int, help="Threads and processes.  [default: all cores]"),
+    click.option(
+        "--strict",
+        "on_invalid",
+        is_flag=True,
+        callback=_meaning("raise", "warn"),
+        help="Stop at an invalid record.",
+    ),
+    click.option(
+        "-j", "--jobs", "n_jobs", type=int, help="Threads and processes.  [default: all cores]"
+    ),
+    _choice(
+        "--parser", ("auto", "rdkit"), "With rdkit, RDKit reads every record: the same, slower."
+    ),
 )
 writing = _group(
     click.option(
@@ -62,7 +78,13 @@ algorithm = _group(
         type=float,
         help="Groups link within this many radii.  [default: 1.5, up to a distance of 0.7]",
     ),
-    click.option("--no-chain-guard", is_flag=True, help="Merge as the published algorithm does."),
+    click.option(
+        "--no-chain-guard",
+        "chain_guard",
+        is_flag=True,
+        callback=_meaning(False, True),
+        help="Merge as the published algorithm does.",
+    ),
     _choice("--method", ("classix", "butina"), "butina gives RDKit's clusters."),
     _choice("--tiebreak", ("input", "structure"), "With structure, record order does not matter."),
     _choice("--outliers", ("reassign", "label"), "With label, small clusters get cluster -1."),
@@ -84,24 +106,13 @@ class Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             self.fail(f"{value!r} is not a list of numbers with commas between them", param, ctx)
 
 
-def library_of(options: Options) -> Library:
-    names = ("smiles_column", "name_column", "encoding", "sheet")
-    return Library(options["inputs"], ReadOptions(*(options[name] for name in names)))
-
-
-def fingerprinter_of(options: Options) -> Fingerprinter:
-    names = ("fingerprint", "fp_radius", "fp_size", "strip_salts")
-    return Fingerprinter.checked(*(options[name] for name in names))
-
-
-def algorithm_of(options: Options) -> Options:
-    chosen = {name: options[name] for name in ("merge_scale", "method", "tiebreak", "outliers")}
-    return chosen | {"chain_guard": not options["no_chain_guard"]}
+def library_of(options: dict[str, Any]) -> Library:
+    return Library(options["inputs"], Options(options).reading())
 
 
 @contextlib.contextmanager
-def job_of(options: Options) -> Iterator[Job]:
-    job = Job.checked(options["jobs"], "auto", "raise" if options["strict"] else "warn")
+def job_of(options: dict[str, Any]) -> Iterator[Job]:
+    job = Options(options).job()
     if options.get("scheduler") is None:
         yield job
         return

@@ -16,7 +16,7 @@ from chemclassix.files import text
 from chemclassix.files.records import Reader, ReadOptions, Record
 from chemclassix.files.streams import Source
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.fingerprints.packed import Fingerprints, valid_rows
 from chemclassix.fingerprints.structures import Unusable
 
 _NO_STRUCTURE = Unusable("a fingerprint, not a molecule")
@@ -90,7 +90,7 @@ def write_fps(file: Any, fps: Fingerprints, fingerprinter: Fingerprinter) -> Non
     ]
     file.write("".join(f"#{line}\n" for line in header).encode())
     valid = (position for position in range(len(fps)) if position not in fps.invalid)
-    for position, row in zip(valid, fps.packed, strict=True):
+    for position, row in zip(valid, valid_rows(fps), strict=True):
         name = re.sub(r"[\t\r\n\0]+", " ", fps.names[position]) if fps.names else ""
         file.write(
             f"{row.tobytes().hex()}\t{name or position}\n".encode("utf-8", "backslashreplace")

@@ -4,7 +4,8 @@ import os
 import re
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from chemclassix.errors import InputError, InputTypeError
@@ -18,7 +19,7 @@ from chemclassix.files.parquet import ParquetReader
 from chemclassix.files.records import RESULT_NAMES, Reader, ReadOptions, Record, unique
 from chemclassix.files.sdf import SdfReader
 from chemclassix.files.streams import Source
-from chemclassix.fingerprints.molecules import Entry
+from chemclassix.fingerprints.batches import Batch
 from chemclassix.fingerprints.packed import Fingerprints, as_rows
 
 SDF_SUFFIXES = (".sdf", ".sd", ".mol", ".mdl")
@@ -71,12 +72,16 @@ class Library:
     def notes(self) -> list[str]:
         return [note for reader in self.readers for note in reader.source.notes]
 
-    def entries(self) -> Iterator[Entry]:
+    def batches(self) -> Iterator[Batch]:
         """The first reading of molecules."""
+        self._numbers, self._starts = array("q"), [0]
         for reader in self.readers:
-            for record in reader.records():
-                self._numbers.append(record.number)
-                yield record.structure, record.name
+            records = reader.records()
+            while some := list(islice(records, 1024)):
+                self._numbers.extend(record.number for record in some)
+                yield Batch.of_structures(
+                    [one.structure for one in some], [one.name for one in some]
+                )
             self._end_of(reader)
 
     def fingerprints(self) -> Fingerprints:
@@ -93,6 +98,7 @@ class Library:
                     packed += bits
                 else:
                     invalid[len(self._numbers)] = bits.reason
+                    packed += bytes((first.width + 7) // 8)
                 self._numbers.append(record.number)
                 names.append(record.name)
             self._end_of(reader)
@@ -117,7 +123,7 @@ class Library:
         kept = [name for name in dict.fromkeys(names) if name not in RESULT_NAMES]
         return kept + [unique("source", kept)] * (len(self.readers) > 1)
 
-    def records(self, smiles: list[str] | None = None) -> Iterator[Record]:
+    def records(self, smiles: Sequence[str] | None = None) -> Iterator[Record]:
         """Another reading. `smiles` fills the column that a table needs for an SDF's structures."""
         source_column = self.columns[-1] if len(self.readers) > 1 else None
         for reader, start, end in zip(self.readers, self._starts, self._starts[1:], strict=False):

@@ -1,5 +1,6 @@
 """The kinds of fingerprint, as settings that can travel to a worker or into a saved file."""
 
+import contextlib
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -34,8 +35,13 @@ class Fingerprinter:
 
     @classmethod
     def checked(
-        cls, fingerprint: Any, radius: int | None, size: int | None, strip_salts: bool
+        cls,
+        fingerprint: Any = "morgan",
+        fp_radius: int | None = None,
+        fp_size: int | None = None,
+        strip_salts: bool = False,
     ) -> "Fingerprinter":
+        radius, size = fp_radius, fp_size
         named = isinstance(fingerprint, str) and fingerprint.lower() in KINDS
         if not named and not hasattr(fingerprint, "GetFingerprint"):
             raise InputError(
@@ -60,10 +66,6 @@ class Fingerprinter:
         width, description = fingerprint.GetOptions().fpSize, _describe(fingerprint)
         return cls(kind, width, None, salts, description, None if description else fingerprint)
 
-    @classmethod
-    def default(cls) -> "Fingerprinter":
-        return cls.checked("morgan", None, None, False)
-
     @property
     def portable(self) -> bool:
         return self.kind != "generator" or self.description is not None
@@ -73,19 +75,35 @@ class Fingerprinter:
         return self.kind != "morgan" or self.strip_salts
 
     def __str__(self) -> str:
-        radius = "" if self.radius is None else f" radius {self.radius},"
+        # Never "radius" alone, which is the clustering's.
+        radius = "" if self.radius is None else f" fp_radius {self.radius},"
         return f"{self.kind},{radius} {self.width} bits" + ", salts stripped" * self.strip_salts
 
     def function(self) -> Callable[[Chem.Mol], bytes]:
         """From a Mol to its packed bits."""
-        make = self._bit_vector_function()
+        is_maccs = self.kind == "maccs"
+        make = (
+            rdMolDescriptors.GetMACCSKeysFingerprint
+            if is_maccs
+            else self._generator().GetFingerprint
+        )
         if not self.strip_salts:
             return lambda mol: DataStructs.BitVectToBinaryText(make(mol))
         return lambda mol: DataStructs.BitVectToBinaryText(make(parent_fragment(mol)))
 
-    def _bit_vector_function(self) -> Any:
-        if self.kind == "maccs":
-            return rdMolDescriptors.GetMACCSKeysFingerprint
+    def bit_vectors(self, mols: list[Chem.Mol], threads: int) -> list[Any]:
+        """Of sanitised Mols as they are; None where that fails. Not for MACCS keys."""
+        generator = self._generator()
+        # A generator that failed on the probes could end the process from RDKit's threads.
+        if self.portable and hasattr(generator, "GetFingerprints"):
+            return list(generator.GetFingerprints(mols, numThreads=threads))
+        vectors: list[Any] = [None] * len(mols)
+        for place, mol in enumerate(mols):
+            with contextlib.suppress(ValueError, RuntimeError):
+                vectors[place] = generator.GetFingerprint(mol)
+        return vectors
+
+    def _generator(self) -> Any:
         if self.radius is not None:
             atoms = generators.GetMorganFeatureAtomInvGen() if self.kind == "fcfp" else None
             generator = generators.GetMorganGenerator(
@@ -104,7 +122,7 @@ class Fingerprinter:
                 "this result was made with a fingerprint generator that RDKit cannot store; "
                 "pass bit vectors from that generator instead of molecules"
             )
-        return generator.GetFingerprint
+        return generator
 
 
 def _describe(generator: Any) -> str | None:

@@ -1,7 +1,8 @@
 """Packed fingerprints, and the ready-made bit vectors and arrays that become them."""
 
 import sys
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,26 +10,76 @@ from rdkit import DataStructs
 
 from chemclassix.errors import InputError, InputTypeError
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.runtime.arrays import Array, slices
+from chemclassix.runtime.arrays import Array, Ints, slices
 
 BIT_VECTORS = (DataStructs.ExplicitBitVect, DataStructs.SparseBitVect)
 WIDEST_SPARSE = 1 << 20
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Fingerprints:
-    """Bytes in RDKit's order (bit `k` is bit `k % 8` of byte `k // 8`), a row per valid input."""
+    """A fingerprint per input, which every call takes in place of molecules.
+
+    Attributes
+    ----------
+    packed : ndarray of uint8
+        A row per input, all zero for an invalid one. Bit `k` is bit `k % 8` of byte `k // 8`, as
+        in RDKit's `BitVectToBinaryText`.
+    width : int
+        The number of bits.
+    invalid : dict
+        The reason for each invalid input, by position.
+    readers : dict
+        How many inputs the "direct" reader took, and how many "rdkit" did.
+    """
 
     packed: Array
     width: int
     invalid: dict[int, str] = field(default_factory=dict)
-    # Per input, where known.
-    smiles: list[str] | None = None
-    names: list[str] | None = None
+    # The rest is not public. Per input, where known:
+    smiles: Sequence[str] | None = None
+    names: Sequence[str] | None = None
     fingerprinter: Fingerprinter | None = None
+    readers: dict[str, int] = field(default_factory=dict)
+    # How many inputs have several fragments.
+    mixtures: int = 0
+    # That of the Series that came in.
+    index: Any = None
 
     def __len__(self) -> int:
-        return len(self.packed) + len(self.invalid)
+        return len(self.packed)
+
+    def __repr__(self) -> str:
+        kind = self.fingerprinter or f"{self.width} bits"
+        return f"<Fingerprints of {len(self):,} inputs, {len(self.invalid):,} invalid: {kind}>"
+
+    def to_numpy(self) -> Array:
+        """A row of 0 and 1 (uint8) per input, with bit `k` in column `k`."""
+        return np.unpackbits(self.packed, axis=1, count=self.width, bitorder="little")
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.asarray(self.to_numpy(), dtype)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain values, so that a pickle names no class but this one."""
+        texts = {name: (some := getattr(self, name)) and list(some) for name in ("smiles", "names")}
+        kind = self.fingerprinter and vars(replace(self.fingerprinter, live=None))
+        return vars(self) | texts | {"fingerprinter": kind}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        kind = state["fingerprinter"] and Fingerprinter(**state["fingerprinter"])
+        vars(self).update(vars(Fingerprints(state["packed"], 0)) | state, fingerprinter=kind)
+
+
+Fingerprints.__module__ = "chemclassix"  # what pickles name, wherever it moves
+
+
+def valid_positions(fps: Fingerprints) -> Ints:
+    return np.delete(np.arange(len(fps)), list(fps.invalid))
+
+
+def valid_rows(fps: Fingerprints) -> Array:
+    return fps.packed[valid_positions(fps)] if fps.invalid else fps.packed
 
 
 def is_bit_vector(item: object) -> bool:
@@ -40,6 +91,8 @@ def is_count_vector(item: object) -> bool:
 
 
 def pack(fps: Any, packed: bool = False) -> Fingerprints:
+    if isinstance(fps, Fingerprints):
+        return replace(fps)
     sparse = sys.modules.get("scipy.sparse")
     if isinstance(fps, str | bytes) or is_bit_vector(fps) or is_count_vector(fps):
         raise InputTypeError(f"expected a list of fingerprints, not one {type(fps).__name__}")
@@ -51,10 +104,12 @@ def pack(fps: Any, packed: bool = False) -> Fingerprints:
         items = list(fps)
     except TypeError:
         raise InputTypeError(f"expected a list of fingerprints, not {type(fps).__name__}") from None
-    invalid, rows, first = {}, [], None
+    invalid, first = {}, None
+    rows: list[bytes] = []
     for position, item in enumerate(items):
         if item is None or (isinstance(item, float) and np.isnan(item) and len(items) > 1):
             invalid[position] = f"no fingerprint ({item})"
+            rows.append(b"")
             continue
         row, width = _one_row(item, position, packed)
         first = first or (position, width)
@@ -64,9 +119,9 @@ def pack(fps: Any, packed: bool = False) -> Fingerprints:
                 f"but {width} at position {position}"
             )
         rows.append(row)
-    return Fingerprints(
-        as_rows(b"".join(rows), first[1] if first else 8), first[1] if first else 8, invalid
-    )
+    width = first[1] if first else 8
+    blank = bytes((width + 7) // 8)
+    return Fingerprints(as_rows(b"".join(row or blank for row in rows), width), width, invalid)
 
 
 def as_rows(data: bytes | bytearray, width: int) -> Array:

@@ -18,7 +18,7 @@ _FOR_MORGAN = (
     ^ Chem.SANITIZE_SETCONJUGATION
     ^ Chem.SANITIZE_SETHYBRIDIZATION
     ^ Chem.SANITIZE_CLEANUPCHIRALITY
-    ^ Chem.SANITIZE_CLEANUPATROPISOMERS
+    ^ getattr(Chem, "SANITIZE_CLEANUPATROPISOMERS", 0)
 )
 
 
@@ -45,8 +45,8 @@ class BadMolecule(Exception):
 def as_structure(item: object) -> Structure:
     if isinstance(item, str):
         return str(item).strip()
-    if isinstance(item, Chem.Mol):
-        return MolBinary(item.ToBinary())
+    if hasattr(item, "as_py"):  # a value from an Arrow array
+        return as_structure(item.as_py())
     if isinstance(item, bytes):
         return item.decode("latin-1").strip()
     if item is None:
@@ -58,7 +58,7 @@ def as_structure(item: object) -> Structure:
     return Unusable(f"not a SMILES or a Mol, but of type {type(item).__name__}")
 
 
-def parse(structure: Structure, *, needs_stereo: bool = True) -> Chem.Mol:
+def parse(structure: Structure | Chem.Mol, *, needs_stereo: bool = True) -> Chem.Mol:
     """A sanitised Mol without explicit hydrogens. The caller silences RDKit's log."""
     try:
         if isinstance(structure, str):
@@ -67,8 +67,10 @@ def parse(structure: Structure, *, needs_stereo: bool = True) -> Chem.Mol:
             mol = _without_hydrogens(_from_block(structure.text))
         elif isinstance(structure, MolBinary):
             mol = _without_hydrogens(_within_limit(Chem.Mol(structure.data)))
-        else:
+        elif isinstance(structure, Unusable):
             raise BadMolecule(structure.reason)
+        else:
+            mol = _without_hydrogens(_within_limit(structure))
     except (ValueError, RuntimeError) as error:
         raise BadMolecule(f"invalid structure: {first_line(str(error))}") from None
     if not mol.GetNumAtoms():

@@ -9,17 +9,20 @@ from chemclassix.fingerprints.packed import Fingerprints
 from chemclassix.pipeline.job import Job
 
 
-def read_fingerprints(library: Library, fingerprinter: Fingerprinter, job: Job) -> Fingerprints:
+def read_fingerprints(
+    library: Library, fingerprinter: Fingerprinter, job: Job, keep_copies: bool = True
+) -> Fingerprints:
     if library.holds_fingerprints:
         fps = library.fingerprints()
-        if fingerprinter not in (fps.fingerprinter, Fingerprinter.default()):
+        if fingerprinter not in (fps.fingerprinter, Fingerprinter.checked()):
             raise InputError(f"{library.name}: fingerprint options do not apply to an FPS file")
     else:
-        fps = job.fingerprint(library.entries(), fingerprinter)
+        fps = job.fingerprint(library.batches, fingerprinter, keep_copies=keep_copies)
     if not len(fps):
         raise InputError(f"{library.name}: there are no records in it")
-    if fps.invalid and (job.on_invalid == "raise" or not len(fps.packed)):
-        verdict = "" if len(fps.packed) else "; there is no valid molecule at all"
+    some_valid = len(fps) > len(fps.invalid)
+    if fps.invalid and (job.on_invalid == "raise" or not some_valid):
+        verdict = "" if some_valid else "; there is no valid molecule at all"
         raise InputError(next(invalid_records(library, fps)) + verdict)
     return fps
 

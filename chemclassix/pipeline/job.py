@@ -1,9 +1,9 @@
 """One clustering job: checked options, the workers to use, and the way from input to a `Run`."""
 
-from collections.abc import Iterable, Sized
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -11,20 +11,21 @@ from chemclassix.engine.butina import butina
 from chemclassix.engine.classix import classix
 from chemclassix.engine.settings import Settings, one_of
 from chemclassix.engine.trace import NOWHERE
-from chemclassix.errors import InputError
-from chemclassix.fingerprints import molecules
+from chemclassix.fingerprints.batches import Batch
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.fingerprints.packed import Fingerprints, valid_positions, valid_rows
+from chemclassix.pipeline import reading
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
-from chemclassix.runtime.processes import Processes
 from chemclassix.runtime.progress import Progress, ProgressMode
 from chemclassix.runtime.runners import Runner, Threads, worker_count
-from chemclassix.search import protocol
 from chemclassix.search.bits import to_words
 from chemclassix.search.protocol import Space
 from chemclassix.search.searcher import Searcher
-from chemclassix.search.tanimoto import TanimotoSpace, load_kernels
+from chemclassix.search.tanimoto import TanimotoSpace
+
+OnInvalid = Literal["warn", "raise"]
+Parser = Literal["auto", "rdkit"]
 
 
 @dataclass
@@ -33,6 +34,7 @@ class Job:
     progress: Progress = field(default_factory=Progress)
     on_invalid: str = "warn"
     client: Any = None
+    parser: Parser = "auto"
     will_search: bool = True
 
     @classmethod
@@ -40,11 +42,13 @@ class Job:
         cls,
         n_jobs: int | None = None,
         progress: ProgressMode = "auto",
-        on_invalid: str = "warn",
+        on_invalid: OnInvalid = "warn",
         client: Any = None,
+        parser: Parser = "auto",
     ) -> "Job":
-        one_of("on_invalid", on_invalid, "warn", "raise")
-        return cls(worker_count(n_jobs), Progress(progress), on_invalid, client)
+        one_of("on_invalid", on_invalid, *get_args(OnInvalid))
+        one_of("parser", parser, *get_args(Parser))
+        return cls(worker_count(n_jobs), Progress(progress), on_invalid, client, parser)
 
     def _remote(self) -> AbstractContextManager[Runner | None]:
         if self.client is None:
@@ -55,54 +59,36 @@ class Job:
 
     def fingerprint(
         self,
-        stream: Iterable[molecules.Entry],
+        source: Callable[[], Iterable[Batch]],
         fingerprinter: Fingerprinter,
         total: int | None = None,
+        keep_copies: bool = True,
     ) -> Fingerprints:
         with (
+            Threads(self.workers) as threads,
             self._remote() as remote,
             self.progress.stage("fingerprint", total) as advance,
         ):
-            done = 0
-
-            def on_chunk(inputs: int) -> None:
-                nonlocal done
-                advance(inputs)
-                done += inputs
-                if self.will_search and done > protocol.LARGEST_UNCOMPILED:
-                    load_kernels()  # while the workers parse
-
-            return molecules.fingerprint(
-                stream, fingerprinter, remote or Processes(self.workers), on_chunk
+            directly = self.parser == "auto"
+            plan = reading.Plan(
+                fingerprinter, threads, remote, directly, self.will_search, keep_copies
             )
-
-    def fingerprint_molecules(self, items: Any, fingerprinter: Fingerprinter) -> Fingerprints:
-        # A supplier has a length too, but finds it by reading its whole file.
-        known = isinstance(items, list | tuple) or (
-            hasattr(items, "shape") and isinstance(items, Sized)
-        )
-        stream = molecules.entries(items)
-        return self.checked_inputs(
-            self.fingerprint(stream, fingerprinter, len(items) if known else None)
-        )
-
-    def checked_inputs(self, fps: Fingerprints) -> Fingerprints:
-        molecules.report_invalid(fps.invalid, len(fps), self.on_invalid, "the result's `invalid`")
-        return fps
+            return reading.read(source, plan, advance)
 
     def run_fingerprints(
         self, fps: Fingerprints, settings: Settings, reordering: bool = False
     ) -> Run:
         with self.progress.stage("sort"):
             space, point_of = TanimotoSpace.sort(
-                to_words(fps.packed), by_structure=settings.tiebreak == "structure"
+                to_words(valid_rows(fps)), by_structure=settings.tiebreak == "structure"
             )
         run = self.run(space, point_of, settings, reordering)
         if fps.invalid:
             run.point_of = np.full(len(fps), NOWHERE)
-            run.point_of[np.delete(np.arange(len(fps)), list(fps.invalid))] = point_of
-        run.invalid, run.names, run.smiles = fps.invalid, fps.names, fps.smiles
-        run.width, run.fingerprinter = fps.width, fps.fingerprinter
+            run.point_of[valid_positions(fps)] = point_of
+        run.invalid, run.names, run.smiles = dict(fps.invalid), fps.names, fps.smiles
+        run.width, run.fingerprinter, run.index = fps.width, fps.fingerprinter, fps.index
+        run.stats["readers"] = {"direct": 0, "rdkit": 0} | fps.readers
         return run
 
     def run(
@@ -126,16 +112,3 @@ class Job:
             "seconds": self.progress.seconds,
         }
         return Run(settings, space, trace, point_of, stats=stats)
-
-
-def checked_names(names: Iterable[Any], count: int) -> list[str]:
-    if isinstance(names, str):
-        raise InputError("names must be a list with one name per input, not a string")
-    texts = ["" if _is_missing(name) else str(name) for name in names]
-    if len(texts) != count:
-        raise InputError(f"there are {len(texts):,} names for {count:,} inputs")
-    return texts
-
-
-def _is_missing(value: object) -> bool:
-    return not isinstance(value, str) and str(value) in ("None", "nan", "<NA>")

@@ -1,6 +1,7 @@
 """Everything that one run knows, translated from points and groups to input positions."""
 
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -33,12 +34,14 @@ class Run:
     # Per input: its point, or NOWHERE if it is invalid.
     point_of: Ints
     invalid: dict[int, str] = field(default_factory=dict)
-    names: list[str] | None = None
-    smiles: list[str] | None = None
+    names: Sequence[str] | None = None
+    smiles: Sequence[str] | None = None
     # Bits per fingerprint; None for the other distances.
     width: int | None = None
     fingerprinter: Fingerprinter | None = None
     stats: dict[str, Any] = field(default_factory=dict)
+    # That of the Series that came in.
+    index: Any = None
 
     def __len__(self) -> int:
         return len(self.point_of)
@@ -153,7 +156,7 @@ class Run:
         return float(1 - distance if self.space.measure == "similarity" else distance)
 
     def name(self, position: int) -> str:
-        return (self.names and self.names[position]) or f"#{position}"
+        return (self.names[position] if self.names else "") or f"#{position}"
 
     def position(self, key: object) -> int:
         """An input's position, from that or from its name."""

@@ -11,6 +11,7 @@ from chemclassix.explain.columns import Columns
 from chemclassix.files.library import Library
 from chemclassix.files.output import Output
 from chemclassix.files.records import PREFIX, Annotated, Record
+from chemclassix.fingerprints.copies import spell_out
 from chemclassix.fingerprints.packed import Fingerprints
 from chemclassix.pipeline.job import Job
 from chemclassix.pipeline.run import Run
@@ -46,9 +47,12 @@ def _tagged(table: Columns) -> Iterator[dict[str, Any]]:
 
 
 def write(library: Library, fps: Fingerprints, results: Results, output: Output, job: Job) -> None:
+    smiles = None if output.format == "sdf" else fps.smiles
+    spell_out(smiles, Processes(job.workers))
+
     def rows() -> Iterator[tuple[Record, dict[str, Any]]]:
         with job.progress.stage("write", len(fps)) as advance:
-            for record, row in zip(library.records(fps.smiles), results.rows(), strict=True):
+            for record, row in zip(library.records(smiles), results.rows(), strict=True):
                 advance(1)
                 if row is not None:
                     yield record, row

@@ -22,14 +22,12 @@ from chemclassix.explain.explanations import (
 from chemclassix.explain.why_molecule import explain_molecule
 from chemclassix.explain.why_overall import overview
 from chemclassix.explain.why_pair import explain_pair
-from chemclassix.fingerprints import molecules as from_molecules
-from chemclassix.fingerprints.packed import Fingerprints, is_bit_vector, pack
-from chemclassix.pipeline.job import Job
+from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.pipeline.inputs import to_bits
+from chemclassix.pipeline.job import Job, Parser
 from chemclassix.pipeline.run import Run
 from chemclassix.results import storage
 from chemclassix.runtime.arrays import Ints
-from chemclassix.runtime.processes import Processes
-from chemclassix.runtime.progress import Progress
 from chemclassix.runtime.runners import worker_count
 from chemclassix.search.numeric import as_points
 
@@ -80,7 +78,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
 
     @property
     def stats(self) -> dict[str, Any]:
-        """The pairs that each filter removed and the seconds per stage; these vary by machine."""
+        """The inputs per reader, the pairs per filter and the seconds per stage; all can vary."""
         return copy.deepcopy(self._run.stats)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -134,7 +132,12 @@ class Clustering(tuple[tuple[int, ...], ...]):
         return summary_frame(self._run, [self.explain(cluster=number) for number in clusters])
 
     def assign(
-        self, molecules: Any, *, packed: bool = False, n_jobs: int | None = None
+        self,
+        molecules: Any,
+        *,
+        packed: bool = False,
+        n_jobs: int | None = None,
+        parser: Parser = "auto",
     ) -> "pd.DataFrame":
         """Place new molecules by their nearest starting point. The result does not change.
 
@@ -150,27 +153,19 @@ class Clustering(tuple[tuple[int, ...], ...]):
             `cluster` (-1 if no starting point is within the merge distance), `similarity` to
             that `starting_point`, and `error` for an invalid input.
         """
-        run, workers = self._run, worker_count(n_jobs)
+        run, job = self._run, Job.checked(n_jobs, parser=parser)
         if run.width is None:
-            table = assign.assign_rows(run, as_points(molecules).astype(float), {}, workers)
+            table = assign.assign_rows(run, as_points(molecules).astype(float), {}, job.workers)
             return columns.as_frame(table, assign.COLUMN_TYPES)
-        as_bits = packed or getattr(molecules, "ndim", 1) == 2
-        if isinstance(molecules, list | tuple):
-            as_bits = as_bits or any(map(is_bit_vector, molecules[:100]))
-        if as_bits or run.fingerprinter is None:
-            new = pack(molecules, packed)
-        else:
-            with Progress("auto").stage("fingerprint") as advance:
-                stream = from_molecules.entries(molecules)
-                new = from_molecules.fingerprint(
-                    stream, run.fingerprinter, Processes(workers), advance
-                )
-        from_molecules.report_invalid(new.invalid, len(new), "warn", "the error column")
-        return columns.as_frame(assign.assign_fingerprints(run, new, workers), assign.COLUMN_TYPES)
+        fate = "have label -1 (see the error column)"
+        new = to_bits(molecules, job, run.fingerprinter, packed=packed, fate=fate)
+        return columns.as_frame(
+            assign.assign_fingerprints(run, new, job.workers), assign.COLUMN_TYPES
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file that `chemclassix.load` and the command line read."""
-        storage.save(self._run, path)
+        storage.save(self._run, path, worker_count(None))
 
     def draw(self, cluster: int = 0, *, max_molecules: int = 24) -> "Drawing":
         """A cluster's members, aligned on their common core, for display in a notebook."""

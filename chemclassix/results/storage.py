@@ -16,9 +16,11 @@ from chemclassix.engine.settings import Settings
 from chemclassix.engine.trace import NOWHERE, Trace
 from chemclassix.errors import InputError
 from chemclassix.files.atomic import atomic_output
+from chemclassix.fingerprints.copies import spell_out
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Array
+from chemclassix.runtime.processes import Processes
 from chemclassix.search.norms import EuclideanSpace, ManhattanSpace
 from chemclassix.search.precomputed import PrecomputedSpace
 from chemclassix.search.tanimoto import TanimotoSpace
@@ -42,8 +44,9 @@ class _Unreadable(InputError):
     """Whole, but not ours or not of our time."""
 
 
-def flatten(run: Run) -> tuple[Header, dict[str, Array]]:
+def flatten(run: Run, workers: int = 1) -> tuple[Header, dict[str, Array]]:
     settings, fingerprinter = run.settings, run.fingerprinter
+    spell_out(run.smiles, Processes(workers))
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -57,8 +60,8 @@ def flatten(run: Run) -> tuple[Header, dict[str, Array]]:
         },
         "fingerprint": fingerprinter and vars(replace(fingerprinter, live=None)),
         "invalid": list(run.invalid.items()),
-        "names": run.names,
-        "smiles": run.smiles,
+        "names": run.names and list(run.names),
+        "smiles": None if run.smiles is None else list(run.smiles),
         "stats": run.stats,
     }
     arrays = {f"space/{name}": array for name, array in run.space.state().items()}
@@ -98,8 +101,8 @@ def restore(header: Header, arrays: dict[str, Array]) -> Run:
 copyreg.pickle(Run, lambda run: (restore, flatten(run)))
 
 
-def save(run: Run, path: str | os.PathLike[str]) -> None:
-    header, arrays = flatten(run)
+def save(run: Run, path: str | os.PathLike[str], workers: int) -> None:
+    header, arrays = flatten(run, workers)
     with (
         atomic_output(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,

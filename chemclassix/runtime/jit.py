@@ -1,6 +1,7 @@
 """Compiles kernels at import, keeps them on disk, and says so when it has to compile."""
 
-import sys
+import contextlib
+import functools
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -8,22 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from chemclassix.runtime import compiling
 from chemclassix.runtime.arrays import Array
 from chemclassix.runtime.signals import interrupts_deferred
 
 with interrupts_deferred():  # a half-imported Numba would fail the next call too
-    from numba import njit, types
-    from numba.core import event
+    from numba import config, njit, typeof, types
+    from numba.core.caching import FunctionCache
 
 Kernel = Callable[..., Any]
 
 INT = types.int64
 FLOAT = types.float64
-
-# Part of each cache file's name: Numba itself misses a change to a helper in another file.
-_SOURCE_DIGEST = zlib.crc32(
-    b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].glob("search/kernels/*.py"))))
-)
+BYTE = types.uint8
 
 
 def reads(dtype: Any = INT) -> Any:
@@ -34,20 +32,39 @@ def writes(dtype: Any = INT) -> Any:
     return types.Array(dtype, 1, "C")
 
 
-class _Notice(event.Listener):  # type: ignore[misc, unused-ignore]
-    given = False
+def like(example: Any) -> Any:
+    """The type of an array of records, or of a named tuple of arrays."""
+    return typeof(example)
 
-    def on_start(self, started: Any) -> None:
-        if not _Notice.given:
-            _Notice.given = True
-            print(
-                "chemclassix: compiling the search kernels for this machine. "
-                "This takes a few seconds, once; they are kept on disk.",
-                file=sys.stderr,
-            )
 
-    def on_end(self, ended: Any) -> None:
-        """Nothing to add."""
+@functools.cache
+def _digest(folder: Path) -> int:
+    """For the cache files' names: Numba misses a change to another file, or to bounds checking."""
+    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    with contextlib.suppress(OSError):  # a frozen program has no sources
+        return zlib.crc32(b"".join(map(Path.read_bytes, sources)), bool(config.BOUNDSCHECK))
+    return 0
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged entry is a miss, and a full disk costs only time."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            found = super().load_overload(signature, context)
+        except Exception:  # unpickling a cut file can raise nearly anything
+            found = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if found is None:
+            compiling.begins()
+        return found
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception as error:
+            compiling.not_kept(f"{self.cache_path}: {getattr(error, 'strerror', None) or error}")
 
 
 def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
@@ -56,13 +73,15 @@ def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
     @interrupts_deferred()
     def build(function: Kernel) -> Kernel:
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-        function.__qualname__ += f"_{_SOURCE_DIGEST}"
+        function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
+        dispatcher: Any = njit(no_cfunc_wrapper=True, **options)(function)
         try:
-            dispatcher: Any = njit(cache=True, **options)(function)
-        except RuntimeError:  # no writable cache directory
-            dispatcher = njit(**options)(function)
-        with event.install_listener("numba:compile", _Notice()):
-            dispatcher.compile(argument_types)
+            # It lies in NUMBA_CACHE_DIR, beside the package or in the user's cache folder.
+            dispatcher._cache = _ForgivingCache(function)
+        except (RuntimeError, OSError):
+            compiling.begins()
+            compiling.not_kept("no cache folder can be written")
+        dispatcher.compile(argument_types)
         dispatcher.disable_compile()
         compiled: Kernel = dispatcher
         return compiled
@@ -80,7 +99,13 @@ def helper(function: Kernel) -> Kernel:
         "no_cfunc_wrapper": True,
         "_nrt": False,
     }
-    compiled: Kernel = njit(**options)(function)
+    dispatcher: Any = njit(**options)(function)
+    # Or it would be compiled anew for each constant that it is called with.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: template(
+        tuple(map(types.unliteral, given)), named
+    )
+    compiled: Kernel = dispatcher
     return compiled
 
 

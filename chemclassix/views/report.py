@@ -14,8 +14,11 @@ from chemclassix.errors import InputError
 from chemclassix.explain.columns import one_liners
 from chemclassix.explain.why_overall import overview
 from chemclassix.files.atomic import Path, atomic_output, check_writable
+from chemclassix.fingerprints.copies import spell_out
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Floats
+from chemclassix.runtime.processes import Processes
+from chemclassix.runtime.runners import worker_count
 from chemclassix.views import structures
 from chemclassix.views.pages import TEMPLATES
 from chemclassix.views.sizes import size_bins
@@ -27,6 +30,8 @@ MOST_MEMBERS = 10_000
 MOST_DRAWINGS, MOST_INVALID, LONGEST_TEXT = 4000, 500, 300
 # So many representatives are drawn before any member is.
 FIRST_LEADERS = 1000
+# Up to this many inputs, most are listed.
+SPELLED_AT_ONCE = 200_000
 
 Clusters = Sequence[Sequence[int]]
 
@@ -34,6 +39,8 @@ Clusters = Sequence[Sequence[int]]
 def write_report(run: Run, clusters: Clusters, path: Path, activity: Any) -> None:
     check_writable(path)
     activities, remarks = _activities(activity, len(run))
+    if len(run) <= SPELLED_AT_ONCE:
+        spell_out(run.smiles, Processes(worker_count(None)))
     listing = _Listing(run, activities)
     outliers = run.valid[run.labels[run.valid] < 0].tolist()
     for number, members in enumerate(clusters):
@@ -154,7 +161,7 @@ def _drawings(run: Run, clusters: Clusters, room: int) -> dict[int, str]:
     return drawings
 
 
-def _laid_out(smiles: list[str], clusters: Clusters) -> Iterator[tuple[int, Any]]:
+def _laid_out(smiles: Sequence[str], clusters: Clusters) -> Iterator[tuple[int, Any]]:
     """Representatives first; then ever more members, aligned on their representative's scaffold."""
     leaders = []
     for members in clusters[:FIRST_LEADERS]:

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bench import wheels
-from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.pipeline.job import Job
+from chemclassix import fingerprint_molecules
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,10 @@ class Dataset:
         """Packed rows in RDKit's bit order."""
         path = self.smi.with_suffix(f".{kind}{size or ''}.npy")
         if not path.exists():
-            fingerprinter = Fingerprinter.checked(kind, None, size, False)
-            job = Job.checked(on_invalid="raise")
-            np.save(path, job.fingerprint_molecules(self.smiles, fingerprinter).packed)
+            fps = fingerprint_molecules(
+                self.smiles, fingerprint=kind, fp_size=size, on_invalid="raise"
+            )
+            np.save(path, fps.packed)
         return path
 
     def classes(self) -> Any:

@@ -10,9 +10,12 @@ from rdkit.Chem import rdFingerprintGenerator as generators
 from scipy import sparse
 from support import MORGAN, SAMPLE_SDF, morgan, sample, warnings_allowed
 
-from chemclassix import ChemclassixWarning, cluster_fingerprints, cluster_molecules
-from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.pipeline.job import Job
+from chemclassix import (
+    ChemclassixWarning,
+    cluster_fingerprints,
+    cluster_molecules,
+    fingerprint_molecules,
+)
 
 SMILES = sample()[::20]
 ODD = [
@@ -52,8 +55,9 @@ CHIRAL = generators.GetMorganGenerator(radius=3, fpSize=333, includeChirality=Tr
 )
 def test_fingerprints_are_rdkits_bit_for_bit(kind, radius, size, generator):
     make = generator.GetFingerprint if generator else MACCSkeys.GenMACCSKeys
-    fingerprinter = Fingerprinter.checked(kind, radius, size, False)
-    rows = Job.checked().fingerprint_molecules(SMILES + ODD, fingerprinter).packed
+    rows = fingerprint_molecules(
+        SMILES + ODD, fingerprint=kind, fp_radius=radius, fp_size=size
+    ).packed
     expected = [DataStructs.BitVectToBinaryText(make(Chem.MolFromSmiles(s))) for s in SMILES + ODD]
     assert [row.tobytes() for row in rows] == expected
 

@@ -88,6 +88,7 @@ def busy_with_workers(tmp_path):
         "-o",
         tmp_path / "b.csv",
         "-j2",
+        "--parser=rdkit",
     ]
     with subprocess.Popen(command, start_new_session=True, text=True, **PIPES) as process:
 

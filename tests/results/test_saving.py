@@ -61,7 +61,7 @@ def test_version_1_opens_whole(name):
     pair = stored.explain("anisole", "phenol")
     assert (pair.verdict, pair.first.smiles) == ("same cluster", "COc1ccccc1")
     assert stored.explain("water").status == "reassigned"
-    assert "morgan, radius 2, 1024 bits" in str(stored.explain())
+    assert "morgan, fp_radius 2, 1024 bits" in str(stored.explain())
     assert stored.assign(["CCCCCCCCCO", "[Xe]"]).cluster.tolist() == [0, -1]
 
 
