@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Optional, for `make verify`, `make bench` and `make paper`: see their scripts' --help.
 ARGS ?=
+PYTEST := -q -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: demo test test-oldest lint verify bench paper
 
@@ -15,7 +16,15 @@ demo: $(VENV)/.core
 	@echo "The table is in demo-clusters.csv. Open demo-report.html to see the clusters."
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(PYTEST)
+
+# The lowest versions that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv $(VENV)-oldest
+	$(PYTHON) scripts/oldest_versions.py >$(VENV)-oldest/pins.txt
+	$(VENV)-oldest/bin/python -m pip install --quiet --disable-pip-version-check \
+		-c $(VENV)-oldest/pins.txt -e ".[dev]"
+	$(VENV)-oldest/bin/pytest $(PYTEST)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -7,12 +7,14 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from rdkit import DataStructs
 
 from chemclassix.adapters import rdkit_arguments as arguments
 from chemclassix.adapters.rdkit_arguments import DistanceFunction, EuclideanDist
 from chemclassix.engine.butina import Neighbours, pick_centroids
 from chemclassix.engine.settings import Settings
 from chemclassix.errors import InputError, InputTypeError
+from chemclassix.fingerprints.packed import Fingerprints
 from chemclassix.pipeline.job import Job
 from chemclassix.pipeline.run import leaders_first
 from chemclassix.runtime.arrays import Array, Floats, Ints, slices
@@ -71,10 +73,19 @@ def ClusterData(
         pairs = _row_pairs([], cutoff)
     else:
         settings = Settings(Threshold(Fraction(min(float(cutoff), 1.0)), floating=True), "butina")
-        run = Job.checked().run_fingerprints(arguments.bit_vectors(data), settings, reordering)
+        fps = _with_rdkits_empties(arguments.bit_vectors(data))
+        run = Job.checked().run_fingerprints(fps, settings, reordering)
         return tuple(run.tuples())
     lists = Neighbours.mutual(nPts, *pairs)
     return _clusters(lists, lists if reordering else None)
+
+
+def _with_rdkits_empties(fps: Fingerprints) -> Fingerprints:
+    """Up to RDKit 2025.09.4 empty fingerprints have similarity 1, as if they shared one bit."""
+    nothing, empty = DataStructs.ExplicitBitVect(8), ~fps.packed.any(axis=1)
+    if not empty.any() or not DataStructs.BulkTanimotoSimilarity(nothing, [nothing])[0]:
+        return fps
+    return Fingerprints(np.column_stack([fps.packed, empty]), 8 * fps.packed.shape[1] + 1)
 
 
 def _clusters(lists: Neighbours, reverse: Neighbours | None) -> tuple[tuple[int, ...], ...]:

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
 from chemclassix.adapters.rdkit_arguments import bit_vectors
-from chemclassix.analysis.assign import nearest_groups
+from chemclassix.analysis.assign import place
 from chemclassix.engine.settings import Outliers, Settings, Tiebreak, one_of
 from chemclassix.engine.trace import NOWHERE
 from chemclassix.errors import InputError
@@ -111,7 +111,8 @@ class Classix(ClusterMixin, BaseEstimator):
     def predict(self, X: Any) -> Ints:
         """The cluster of the nearest starting point; -1 if none is within the merge distance.
 
-        With "precomputed", `X` holds the distances from the new samples to those of `fit`.
+        A sample that was clustered gets its own label. With "precomputed", `X` holds the
+        distances from the new samples to those of `fit`.
         """
         check_is_fitted(self)
         X, run = self._validated(X, reset=False), self._run
@@ -119,9 +120,10 @@ class Classix(ClusterMixin, BaseEstimator):
             to_starts = X[:, run.start_input]
             reached = to_starts.min(axis=1) <= run.space.reach(run.merge_distance)
             groups = np.where(reached, to_starts.argmin(axis=1), NOWHERE)
+            groups = np.where(X.min(axis=1) == 0, run.groups[X.argmin(axis=1)], groups)
         else:
             rows = to_words(pack(X).packed) if self.metric_ == "tanimoto" else _dense(X)
-            groups, _ = nearest_groups(run, rows, worker_count(self.n_jobs))
+            groups, _ = place(run, rows, worker_count(self.n_jobs))
         return np.where(groups == NOWHERE, NOWHERE, run.cluster_of_group[groups])
 
     def explain(

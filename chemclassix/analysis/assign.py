@@ -4,7 +4,7 @@ import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
 from chemclassix.errors import InputError
-from chemclassix.explain.columns import Columns
+from chemclassix.explain.columns import Columns, Sparse, error_column
 from chemclassix.fingerprints.packed import Fingerprints, valid_rows
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Array, Floats, Ints
@@ -12,7 +12,7 @@ from chemclassix.runtime.runners import Threads
 from chemclassix.search.bits import to_words
 from chemclassix.search.searcher import Searcher
 
-COLUMN_TYPES: dict[str, type] = {
+ASSIGNED_TYPES: dict[str, type] = {
     "cluster": int,
     "similarity": float,
     "starting_point": int,
@@ -41,17 +41,31 @@ def nearest_groups(run: Run, newcomers: Array, workers: int) -> tuple[Ints, Floa
     return groups, figures
 
 
+def place(run: Run, rows: Array, workers: int) -> tuple[Ints, Floats]:
+    """As `nearest_groups`, but a row that was clustered is in its own group."""
+    points = run.space.points_of(rows)
+    known = points != NOWHERE
+    groups, figures = np.full(len(rows), NOWHERE), np.empty(len(rows))
+    groups[known] = run.trace.group_of[points[known]]
+    figures[known] = run.space.figures(points[known], run.trace.starts[groups[known]])
+    groups[~known], figures[~known] = nearest_groups(run, rows[~known], workers)
+    return groups, figures
+
+
 def assign_rows(run: Run, rows: Array, invalid: dict[int, str], workers: int) -> Columns:
-    found = zip(*(column.tolist() for column in nearest_groups(run, rows, workers)), strict=True)
-    columns: Columns = {"cluster": [], run.space.measure: [], "starting_point": [], "error": []}
-    for position in range(len(rows) + len(invalid)):
-        group, figure = (NOWHERE, None) if position in invalid else next(found)
-        placed = group != NOWHERE
-        columns["cluster"].append(run.cluster_of_group.item(group) if placed else NOWHERE)
-        columns[run.space.measure].append(figure if placed else None)
-        columns["starting_point"].append(run.start_input.item(group) if placed else None)
-        columns["error"].append(invalid.get(position))
-    return columns
+    groups, figures = place(run, rows, workers)
+    found = groups != NOWHERE
+    placed = np.ones(len(rows) + len(invalid), bool)
+    placed[list(invalid)] = False
+    placed[placed] = found
+    labels = np.full(len(placed), NOWHERE)
+    labels[placed] = run.cluster_of_group[groups[found]]
+    return {
+        "cluster": labels,
+        run.space.measure: Sparse.of(placed, figures[found]),
+        "starting_point": Sparse.of(placed, run.start_input[groups[found]]),
+        "error": error_column(invalid, np.arange(len(placed))),
+    }
 
 
 def assign_fingerprints(run: Run, new: Fingerprints, workers: int) -> Columns:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from chemclassix.errors import warn
+from chemclassix.explain.columns import COLUMN_TYPES
 from chemclassix.files.atomic import Path
 from chemclassix.files.library import Library
 from chemclassix.files.output import Output
@@ -20,10 +21,13 @@ def cluster_file(
     radius: float = 0.4,
     *,
     output: Path | None = None,
+    columns: Iterable[str] | None = None,
     smiles_column: str | None = None,
     name_column: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    separator: str | None = None,
+    header: bool | None = None,
     fingerprint: Any = "morgan",
     fp_radius: int | None = None,
     fp_size: int | None = None,
@@ -44,15 +48,21 @@ def cluster_file(
         count the records of all the files, from 0.
     output : path, optional
         Write the records here with their results, in the format that the name says.
+    columns : list of str, optional
+        The result columns to write; all by default.
     smiles_column, name_column : str, optional
         A header, an SD tag for the name, or a column's number from 1. Found if not given.
     encoding : str, optional
         For text that is not UTF-8, UTF-16 or Windows-1252.
     sheet : str, optional
         The worksheet; by default the first that has molecules.
+    separator : str, optional
+    header : bool, optional
+        For a table whose separator or header is not found rightly.
     """
     options = Options(locals(), algorithm, ALGORITHM, FINGERPRINT, WORK, READING)
     settings, fingerprinter, job = options.settings(), options.fingerprinter(), options.job()
+    types = annotation.checked_columns(columns, COLUMN_TYPES)
     target = None if output is None else Output.checked(output)
     library = Library(path, options.reading())
     if target:
@@ -69,5 +79,5 @@ def cluster_file(
         target.check_holds(len(fps))
     run = job.run_fingerprints(fps, settings)
     if target:
-        annotation.write(library, fps, annotation.cluster_results(run), target, job)
+        annotation.write(library, fps, annotation.cluster_results(run, types), target, job)
     return from_run(run)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from chemclassix.api.clustering import cluster_molecules
 from chemclassix.errors import InputError, InputTypeError
-from chemclassix.files import layout
+from chemclassix.files import cells, headers, layout
 from chemclassix.files.records import PREFIX, RESULT_NAMES, ReadOptions
+from chemclassix.files.structure_column import SAMPLE_ROWS
 
 
 def annotate(
@@ -42,7 +43,8 @@ def annotate(
     if name_column is not None:
         options["names"] = _column(df, name_column)
     molecules = _found(df) if smiles_column is None else _column(df, smiles_column)
-    results = cluster_molecules(molecules, **options).to_frame()
+    read = (cells.structure(one) if isinstance(one, str) else one for one in molecules.tolist())
+    results = cluster_molecules(list(read), **options).to_frame()
     annotated = df.loc[:, [column not in RESULT_NAMES for column in df.columns]].copy()
     for name, column in results.items():
         annotated[f"{PREFIX}{name}"] = column.array
@@ -51,14 +53,14 @@ def annotate(
 
 def _column(df: pd.DataFrame, label: Hashable) -> pd.Series:
     if label not in df.columns:
-        raise InputError(layout.no_such_column(str(label), list(map(str, df.columns))))
+        raise InputError(headers.no_such_column(str(label), list(map(str, df.columns))))
     if df[label].ndim > 1:
         raise InputError(f"more than one column is called {label!r}")
     return df[label]
 
 
 def _found(df: pd.DataFrame) -> pd.Series:
-    head = df.head(layout.SAMPLE_ROWS).itertuples(index=False, name=None)
+    head = df.head(SAMPLE_ROWS).itertuples(index=False, name=None)
     sample = [[cell if isinstance(cell, str) else "" for cell in row] for row in head]
     try:
         found = layout.under_header(list(map(str, df.columns)), sample, ReadOptions())

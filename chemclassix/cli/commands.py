@@ -2,22 +2,26 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import combinations, product
 from typing import Any
 
 import click
+import numpy as np
 
 from chemclassix._version import __version__
-from chemclassix.analysis.assign import assign_fingerprints
+from chemclassix.analysis.assign import ASSIGNED_TYPES, assign_fingerprints
 from chemclassix.cli import options as shared
 from chemclassix.cli.messages import printable, say, say_input
 from chemclassix.errors import InputError
+from chemclassix.explain.columns import COLUMN_TYPES
 from chemclassix.explain.describe import counted
 from chemclassix.explain.why_overall import overview
-from chemclassix.files.atomic import atomic_output, check_writable, same_file
-from chemclassix.files.delimited import write_rows
+from chemclassix.files.atomic import atomic_output, check_writable, closed_pipe_noticed, same_file
+from chemclassix.files.delimited_out import write_columns, write_header
 from chemclassix.files.fps import write_fps
 from chemclassix.files.output import Output
+from chemclassix.files.records import RESULT_NAMES
 from chemclassix.files.streams import STANDARD, open_output, suffixes
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.pipeline import files
@@ -56,14 +60,18 @@ def cluster(**options: Any) -> None:
     fingerprinter, only = Options(options).fingerprinter(), options["representatives_only"]
     if options["activity"] and not options["report"]:
         raise click.UsageError("--activity needs --report")
+    types = annotation.checked_columns(options["columns"], COLUMN_TYPES)
     output = Output.checked(options["output"], options["output_format"])
     _check_new_files([options["save"], options["report"]], [output.path, *options["inputs"]])
     library = shared.library_of(options)
     output.check_spares(library.readers, partial=only)
     with shared.job_of(options) as job:
-        fps = files.read_fingerprints(library, fingerprinter, job)
+        # With other bits than the default ones, the summary's advice needs the structures too.
+        kept = options["save"] or options["report"] or annotation.needs_smiles(library, output)
+        plain = fingerprinter == Fingerprinter.checked()
+        fps = files.read_fingerprints(library, fingerprinter, job, bool(kept) or not plain)
         say_input(library, fps, "left out" if only else "kept, with cluster -1")
-        activity = {name: library.values(name) for name in options["activity"]}
+        activity = library.values(options["activity"])
         output.check_holds(0 if only else len(fps))
         run = job.run_fingerprints(fps, settings)
     output.check_holds(len(run.representatives))
@@ -71,7 +79,7 @@ def cluster(**options: Any) -> None:
         from_run(run).report(options["report"], activity=activity)
     if options["save"]:
         storage.save(run, options["save"], job.workers)
-    annotation.write(library, fps, annotation.cluster_results(run, only), output, job)
+    annotation.write(library, fps, annotation.cluster_results(run, types, only), output, job)
     say(*overview(run).sentences)
 
 
@@ -91,7 +99,7 @@ def fingerprints(**options: Any) -> None:
         raise InputError(f"{library.name}: these are fingerprints already")
     with shared.job_of(options) as job:
         job.will_search = False
-        fps = files.read_fingerprints(library, fingerprinter, job)
+        fps = files.read_fingerprints(library, fingerprinter, job, keep_copies=False)
     say_input(library, fps, "left out, so later records move up; they keep their ids")
     with open_output(path) as file:
         write_fps(file, fps, fingerprinter)
@@ -117,7 +125,8 @@ def explain(saved: str, ids: tuple[str, ...], number: int | None, as_json: bool)
     except InputError as error:
         raise InputError(f"{saved}: {error}") from None
     text = json.dumps(explanation.to_dict(), indent=2) if as_json else str(explanation)
-    click.echo("\n".join(map(printable, text.splitlines())))
+    with closed_pipe_noticed():
+        click.echo("\n".join(map(printable, text.splitlines())))
 
 
 @commands.command()
@@ -126,6 +135,7 @@ def explain(saved: str, ids: tuple[str, ...], number: int | None, as_json: bool)
 @shared.reading
 def assign(saved: str, **options: Any) -> None:
     """Place new molecules in the clusters of a saved result."""
+    types = annotation.checked_columns(options["columns"], ASSIGNED_TYPES)
     output = Output.checked(options["output"], options["output_format"])
     if same_file(output.path, saved):
         raise InputError(f"{saved}: the output would replace the saved result")
@@ -137,15 +147,17 @@ def assign(saved: str, **options: Any) -> None:
     if fingerprinter is None:
         raise InputError(f"{saved}: it was made from ready-made fingerprints, so give an FPS file")
     with shared.job_of(options) as job:
-        fps = files.read_fingerprints(library, fingerprinter, job)
+        kept = annotation.needs_smiles(library, output)
+        fps = files.read_fingerprints(library, fingerprinter, job, kept)
     say_input(library, fps, "kept, with cluster -1")
     output.check_holds(len(fps))
     try:
         placed = assign_fingerprints(run, fps, job.workers)
     except InputError as error:
         raise InputError(f"{library.name}: {error}") from None
-    annotation.write(library, fps, annotation.assigned_results(placed), output, job)
-    found = sum(label >= 0 for label in placed["cluster"])
+    results = replace(annotation.Results.of_table(types, placed), replaced=RESULT_NAMES)
+    annotation.write(library, fps, results, output, job)
+    found = np.count_nonzero(np.asarray(placed["cluster"]) >= 0)
     valid = counted(len(fps) - len(fps.invalid), "molecule")
     say(f"{found:,} of {valid} are within reach of a cluster.")
 
@@ -174,16 +186,17 @@ def scan(**options: Any) -> None:
             raise InputError(f"{plot}: the name must end in .png, .svg or .pdf")
     library = shared.library_of(options)
     with shared.job_of(options) as job:
-        fps = files.read_fingerprints(library, fingerprinter, job)
+        fps = files.read_fingerprints(library, fingerprinter, job, keep_copies=False)
         say_input(library, fps, "not counted")
-        labels = options["labels"] and library.values(options["labels"])
+        labels = options["labels"] and library.values([options["labels"]])[options["labels"]]
         table = scan_fingerprints(fps, grid, labels, job)
     if plot:
         with atomic_output(plot) as picture:
             table.plot().savefig(picture, format=suffixes(plot)[0][1:], dpi=150)
     with open_output(path) as file:
-        rows = [table.columns, *table.round(4).itertuples(index=False)]
-        write_rows(file, rows, "," if Output.checked(path).format == "csv" else "\t")
+        separator = "," if Output.checked(path).format == "csv" else "\t"
+        write_header(file, table.columns, separator)
+        write_columns(file, [column.tolist() for _, column in table.round(4).items()], separator)
 
 
 def _check_new_files(paths: Iterable[str | None], others: Iterable[str]) -> None:
@@ -199,4 +212,8 @@ def _check_new_files(paths: Iterable[str | None], others: Iterable[str]) -> None
 def _key(run: Run, text: str) -> int | str:
     if text.startswith("#") and text[1:].isdecimal():
         return int(text[1:])
-    return int(text) if text.isdecimal() and text not in (run.names or ()) else text
+    return (
+        int(text)
+        if text.isdecimal() and not (run.names and len(run.names.positions_of(text)))
+        else text
+    )

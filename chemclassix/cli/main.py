@@ -1,6 +1,8 @@
 """The entry point: every expected failure ends as one line and an exit code."""
 
+import contextlib
 import gc
+import io
 import os
 import signal
 import sys
@@ -13,23 +15,31 @@ import click
 from chemclassix.cli.commands import commands
 from chemclassix.cli.messages import say
 from chemclassix.errors import ChemclassixError, ChemclassixWarning
+from chemclassix.files.atomic import closed_pipe_noticed
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # As an exception, so that a half-written draft is removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, lambda which, _: sys.exit(128 + which))
     code = exit_code(sys.argv[1:] if arguments is None else arguments)
     gc.freeze()  # collecting what Numba has built would hold up the exit
     sys.exit(code)
 
 
 def exit_code(arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console's code page lacks most letters
+            stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(action="always", category=ChemclassixWarning):
             warnings.showwarning = _show_warning
             with commands.make_context("chemclassix", list(arguments) or ["--help"]) as context:
                 commands.invoke(context)
-        sys.stdout.flush()
+        with closed_pipe_noticed():
+            sys.stdout.flush()
     except click.exceptions.Exit as done:
         return done.exit_code
     except click.ClickException as error:
@@ -61,4 +71,5 @@ def _fail(message: str, code: int = 1) -> int:
 
 def _drop_standard_output() -> None:
     """Or Python would try to flush it again at exit, and print that failure."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with contextlib.suppress(io.UnsupportedOperation):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -9,7 +9,7 @@ from chemclassix.files.library import Library
 from chemclassix.fingerprints.packed import Fingerprints
 from chemclassix.pipeline.files import invalid_records
 
-SHOWN_INVALID = 5
+SHOWN_INVALID, SHOWN_FILES = 5, 20
 
 
 def printable(line: str) -> str:
@@ -24,7 +24,8 @@ def say(*lines: str) -> None:
 
 def say_input(library: Library, fps: Fingerprints, fate: str) -> None:
     """`fate` is what becomes of an invalid record."""
-    say(f"Read {counted(len(fps), 'record')} from {library.name}.", *library.notes)
+    say(f"Read {counted(len(fps), 'record')} from {library.name}.", *library.choices[:SHOWN_FILES])
+    say(*library.notes)
     if fps.invalid:
         say(f"{counted(len(fps.invalid), 'invalid record')} ({fate}):")
         say(*(f"  {line}" for line in islice(invalid_records(library, fps), SHOWN_INVALID)))

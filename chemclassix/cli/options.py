@@ -1,6 +1,8 @@
 """The groups of options that several commands share, and the objects they stand for."""
 
 import contextlib
+import glob
+import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -34,12 +36,26 @@ def _meaning(given: object, absent: object) -> Callable[..., object]:
     return lambda context, option, flag: given if flag else absent
 
 
+def _expanded(context: object, argument: object, patterns: tuple[str, ...]) -> list[str]:
+    """The shells of Windows leave `*.sdf` and `~` to the program."""
+
+    def matches(pattern: str) -> list[str]:
+        if os.path.lexists(pattern):
+            return [pattern]
+        return sorted(glob.glob(os.path.expanduser(pattern), recursive=True)) or [pattern]
+
+    return [path for pattern in patterns for path in matches(pattern)]
+
+
 # Each option has the name of the keyword that it stands for; `pipeline.options` does the rest.
+inputs = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...", callback=_expanded)
 reading = _group(
-    click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
+    inputs,
     click.option("--smiles-column", metavar="NAME", help="A header, or a number from 1."),
     click.option("--name-column", metavar="NAME", help="The column or SD tag that has the names."),
     click.option("--sheet", metavar="NAME", help="The Excel worksheet."),
+    click.option("--separator", metavar="MARK", help="A character, or tab or space."),
+    click.option("--header/--no-header", default=None, help="Whether a table has a header."),
     click.option("--encoding", metavar="NAME", help="If not UTF-8, UTF-16 or Windows-1252."),
     click.option(
         "--strict",
@@ -61,6 +77,9 @@ writing = _group(
     ),
     click.option(
         "--output-format", type=click.Choice(FORMATS), help="If the name of OUT does not say."
+    ),
+    click.option(
+        "--columns", metavar="NAMES", help="The result columns, with commas.  [default: all]"
     ),
 )
 fingerprinting = _group(

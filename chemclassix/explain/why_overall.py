@@ -3,6 +3,7 @@
 import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
+from chemclassix.explain.advice import lump_advice
 from chemclassix.explain.describe import counted, demand
 from chemclassix.explain.explanations import Overview
 from chemclassix.pipeline.run import Run
@@ -44,7 +45,7 @@ def overview(run: Run) -> Overview:
     if run.invalid:
         lines.append(f"{counted(len(run.invalid), 'invalid input')} (label -1).")
     return Overview(
-        tuple(lines),
+        (*lines, *lump_advice(run)),
         method=settings.method,
         metric=run.space.metric,
         fingerprint=fingerprint,

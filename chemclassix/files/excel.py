@@ -1,27 +1,26 @@
-"""Excel workbooks (`excel` extra)."""
+"""Reads Excel workbooks (`excel` extra).
+
+By openpyxl: calamine is faster, but holds a sheet whole and hides the formats that pad ids.
+"""
 
 import contextlib
-import datetime
-import math
 import re
 import warnings
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any
 
 from chemclassix.errors import ChemclassixError, InputError
-from chemclassix.files.layout import evidence
-from chemclassix.files.records import Annotated, ReadOptions, as_text
+from chemclassix.files import headers
+from chemclassix.files.layout import evidence, find_layout
+from chemclassix.files.records import ReadOptions
 from chemclassix.files.streams import Source
-from chemclassix.files.tables import NumberedRow, TableReader, sample_of
+from chemclassix.files.structure_column import SAMPLE_ROWS
+from chemclassix.files.tables import Rows, Sample, TableReader, sample_of
 from chemclassix.runtime.extras import require
 
-MOST_ROWS, MOST_COLUMNS, LONGEST_CELL = 1_048_575, 16_384, 32_767
-
-# What Excel shows just as it was typed: no leading zero, no exponent, at most 15 digits.
-_PLAIN_NUMBER = re.compile(r"(?!-0(\.0*)?$)-?(?=.{1,15}$)(0|[1-9][0-9]*)(\.(?P<decimals>[0-9]+))?")
-_PADDED = re.compile("0[0-9]+")
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# How Excel stores a character that XML cannot hold.
+ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
+_BLOCK_SIZE = 1 << 20
 
 
 class ExcelReader(TableReader):
@@ -30,20 +29,41 @@ class ExcelReader(TableReader):
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)
+        source.from_excel = True
         with self._workbook() as book:
             self.sheets: list[str] = [sheet.title for sheet in book.worksheets]
-        if options.sheet is not None and options.sheet not in self.sheets:
-            raise source.error(f"there is no sheet {options.sheet!r}; there are {self.sheets}")
-        sample: tuple[list[int], list[list[str]]] = [], []
-        for title in self.sheets if options.sheet is None else [options.sheet]:
-            self._sheet = title
-            sample = sample_of(self._rows())
-            weight, named = evidence(sample[1])
-            if weight >= 1 or named:
-                break
-        if len(self.sheets) > 1 and options.sheet is None:
-            source.note(f"read only the sheet {self._sheet!r} (see --sheet)")
-        self._settle(*sample, expect_header=True)
+            if options.sheet is not None and options.sheet not in self.sheets:
+                raise source.error(f"there is no sheet {options.sheet!r}; there are {self.sheets}")
+            titles = self.sheets if options.sheet is None else [options.sheet]
+            samples = {title: sample_of(self._parts(book, title, SAMPLE_ROWS)) for title in titles}
+        if not samples:
+            raise source.error("there are no records in it")
+        self._sheet = self._best_sheet(samples) if len(samples) > 1 else titles[0]
+        self.choices.append(f"sheet {self._sheet!r}")
+        sample = samples[self._sheet]
+        self._settle(sample[0], self._found_layout(sample))
+
+    def _best_sheet(self, samples: dict[str, Sample]) -> str:
+        """The first table of compounds. A legend may quote a few, and name their column."""
+        found = {title: evidence(sample[1]) for title, sample in samples.items()}
+        tables = [title for title in found if 3 * found[title][0] > len(samples[title][1])]
+        tables = [title for title in tables if self._has_compounds(samples[title])] or tables
+        best = max(tables[:1] or found, key=found.__getitem__)
+        others = headers.listed([title for title in tables if title != best])
+        if any(found[title][0] > 2 * found[best][0] for title in tables):
+            raise self.source.error(
+                f"the sheets {headers.listed(tables)} all have molecules; choose with --sheet"
+            )
+        too = f", though there are molecules in {others} too" if others else ""
+        self.source.note(f"read only the sheet {best!r}{too} (see --sheet)")
+        return best
+
+    def _has_compounds(self, sample: Sample) -> bool:
+        try:
+            layout = find_layout(sample[1], self.options, smiles_file=False)
+        except InputError:
+            return self.options.smiles_column is None  # so that its own error is the one shown
+        return not (layout.header and headers.is_beside(layout.header[layout.structure]))
 
     @contextlib.contextmanager
     def _workbook(self, *, computed: bool = False) -> Iterator[Any]:
@@ -59,82 +79,49 @@ class ExcelReader(TableReader):
         except Exception as error:  # zip, XML and openpyxl each have their own
             raise self.source.error(f"not an .xlsx workbook, or damaged ({error})") from None
 
-    def _cells(self, *, computed: bool) -> Iterator[tuple[int, Any]]:
-        with self._workbook(computed=computed) as book:
-            sheet = book[self._sheet]
-            sheet.reset_dimensions()  # some programs record them wrongly, which would cut rows
-            yield from enumerate(sheet.iter_rows(), 1)
+    def _results(self, title: str) -> Iterator[tuple[int, Any]]:
+        with self._workbook(computed=True) as book:
+            yield from _numbered(book[title])
 
-    def _rows(self) -> Iterator[NumberedRow]:
-        computed = self._cells(computed=True)  # read only if there is a formula
-        for number, row in self._cells(computed=False):
+    def _parts(self, book: Any, title: str, most_rows: int) -> Iterator[Rows]:
+        computed = self._results(title)  # read only if there is a formula
+        numbers, rows, size = [], [], 0
+        for number, row in _numbered(book[title]):
             values = list(map(_value, row))
             if any(cell.data_type == "f" for cell in row):
                 results = next(cells for other, cells in computed if other == number)
-                values = [
-                    getattr(formula, "text", formula) if result.value is None else _value(result)
-                    for formula, result in zip(values, results, strict=True)
-                ]
-            yield number, values
+                values = list(map(_result, values, results))
+            texts = "".join(value for value in values if isinstance(value, str))
+            self.source.beyond_ascii |= not texts.isascii()
+            numbers.append(number)
+            rows.append(values)
+            if (size := size + len(texts) + 8 * len(values)) > _BLOCK_SIZE or len(
+                rows
+            ) == most_rows:
+                yield numbers, rows
+                numbers, rows, size = [], [], 0
+        yield numbers, rows
+
+    def _rows(self) -> Iterator[Rows]:
+        with self._workbook() as book:
+            yield from self._parts(book, self._sheet, 4096)
+
+
+def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
+    sheet.reset_dimensions()  # some programs record them wrongly, which would cut rows
+    return enumerate(sheet.iter_rows(), 1)
 
 
 def _value(cell: Any) -> Any:
-    padded = type(cell.value) is int and re.fullmatch("00+", cell.number_format or "")
-    return str(cell.value).zfill(len(cell.number_format)) if padded else cell.value
+    value = cell.value
+    if isinstance(value, str) and "_x" in value:
+        return ESCAPE.sub(lambda found: chr(int(found[1], 16)), value)
+    padded = type(value) is int and re.fullmatch("00+", cell.number_format or "")
+    return str(value).zfill(len(cell.number_format)) if padded else value
 
 
-def write_excel(file: Any, table: Annotated) -> None:
-    openpyxl = require("openpyxl", "excel")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("clusters")
-    sheet.freeze_panes = "A2"
-    header, numeric = table.header, _numeric_columns(table)
-    if len(header) > MOST_COLUMNS:
-        raise InputError(f"Excel holds {MOST_COLUMNS:,} columns, not {len(header):,}")
-
-    def cell(value: Any, column: str | None, row: int) -> Any:
-        if value is None or value == "":
-            return None
-        if column in numeric and (number := _PLAIN_NUMBER.fullmatch(value)):
-            made = openpyxl.cell.WriteOnlyCell(sheet, float(value))
-            made.number_format = ("0." + "0" * len(number["decimals"] or "")).rstrip(".")
-        elif _is_native(value):
-            return value
-        else:
-            shown = _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", as_text(value))
-            if len(shown) > LONGEST_CELL:
-                raise InputError(
-                    f"row {row}, column {column!r}: Excel holds {LONGEST_CELL:,} characters in a "
-                    f"cell, not {len(shown):,}; write CSV or Parquet"
-                )
-            made = openpyxl.cell.WriteOnlyCell(sheet, shown)
-            made.data_type = "s"  # never a formula
-        return made
-
-    with contextlib.ExitStack() as on_failure:
-        on_failure.callback(sheet.close)
-        sheet.append([cell(name, None, 1) for name in header])
-        for row, values in enumerate(table.cells(), 2):
-            sheet.append(
-                [cell(value, name, row) for value, name in zip(values, header, strict=True)]
-            )
-        on_failure.pop_all()
-    book.save(file)
-
-
-def _is_native(value: Any) -> bool:
-    if isinstance(value, float | Decimal):
-        return math.isfinite(value)
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return getattr(value, "tzinfo", None) is None
-    return isinstance(value, int) and abs(value) < 10**15
-
-
-def _numeric_columns(table: Annotated) -> set[str]:
-    """The columns of text files, names aside, that have no zero-padded id such as 007."""
-    numeric = set(table.columns)
-    for reader in table.readers:
-        numeric -= set(reader.columns) if reader.typed else {reader.name_column}
-    for record, _ in table.rows() if numeric else ():
-        numeric -= {name for name in numeric if _PADDED.fullmatch(record.values.get(name) or "")}
-    return numeric
+def _result(formula: Any, result: Any) -> Any:
+    """The formula itself only if it was never computed. A result of "" has a type, but no value."""
+    if result.value is None and result.data_type not in ("str", "s", "inlineStr"):
+        return getattr(formula, "text", formula)
+    return _value(result)

@@ -6,31 +6,59 @@ Bit `k` is bit `k % 8` of byte `k // 8`, as in our packed rows.
 import json
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from dataclasses import dataclass
+from itertools import takewhile, zip_longest
 from typing import Any
 
 from rdkit import rdBase
 
 from chemclassix._version import __version__
 from chemclassix.files import text
-from chemclassix.files.records import Reader, ReadOptions, Record
+from chemclassix.files.records import Block, Reader, ReadOptions, Values
 from chemclassix.files.streams import Source
+from chemclassix.fingerprints.batches import Batch
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.fingerprints.packed import Fingerprints, valid_rows
+from chemclassix.fingerprints.packed import Fingerprints, valid_positions
 from chemclassix.fingerprints.structures import Unusable
+from chemclassix.runtime.arrays import slices
+from chemclassix.runtime.texts import Texts
 
+_BREAKS = re.compile(r"[\t\r\n\0]+")
 _NO_STRUCTURE = Unusable("a fingerprint, not a molecule")
+
+
+@dataclass
+class FpsBlock(Block):
+    reader: "FpsReader"
+    numbers: list[int]
+    # The hex digits, the id and any further fields.
+    rows: list[list[str]]
+
+    @property
+    def names(self) -> list[str]:
+        return self.reader.kept_names([row[1] if len(row) > 1 else "" for row in self.rows])
+
+    def molecules(self) -> Batch:
+        return Batch.of_structures([_NO_STRUCTURE] * len(self), self.names)
+
+    def values(self) -> Values:
+        return dict(zip(self.reader.columns, list(zip_longest(*self.rows))[1:], strict=False))
+
+    def take(self, places: list[int]) -> "FpsBlock":
+        return FpsBlock(
+            self.reader, [self.numbers[at] for at in places], [self.rows[at] for at in places]
+        )
 
 
 class FpsReader(Reader):
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)
         self.columns, self.name_column = ["id"], "id"
-        lines = (line for line in text.lines(source, options.encoding) if line.strip())
+        lines = (line for _, line in self._lines())
         pairs = (line[1:].partition("=") for line in takewhile(lambda line: line[0] == "#", lines))
         header = {key.strip(): value.strip() for key, _, value in pairs}
         self.type = header.get("type")
-        first = next(self._fields(), (0, [""]))[1][0].strip()
+        first = next((line.split()[0] for _, line in self._lines() if line[0] != "#"), "")
         try:
             self.width = int(header.get("num_bits", 4 * len(first)))
             self.fingerprinter = _fingerprinter(header.get("chemclassix"))
@@ -41,22 +69,24 @@ class FpsReader(Reader):
                 f"there are no fingerprints, or the header is damaged ({error})"
             ) from None
 
-    def _fields(self) -> Iterator[tuple[int, list[str]]]:
-        for number, line in enumerate(text.lines(self.source, self.options.encoding), 1):
-            if line.strip() and line[0] != "#":
-                line = line.rstrip("\r\n")
-                yield number, line.split("\t") if "\t" in line else line.split(None, 1)
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        for first, chunk in text.chunks(self.source, self.options.encoding):
+            yield from (one for one in enumerate(text.split_lines(chunk), first) if one[1].strip())
 
-    def records(self) -> Iterator[Record]:
-        return (record for record, _ in self.with_bits())
+    def blocks(self) -> Iterator["FpsBlock"]:
+        for first, chunk in text.chunks(self.source, self.options.encoding):
+            lines = enumerate(text.split_lines(chunk), first)
+            records = {
+                number: line.split("\t") if "\t" in line else line.split(None, 1)
+                for number, line in lines
+                if line.strip() and line[0] != "#"
+            }
+            if records:
+                width = max(map(len, records.values()))
+                self.columns += [f"column_{at + 2}" for at in range(len(self.columns), width - 1)]
+                yield FpsBlock(self, list(records), list(records.values()))
 
-    def with_bits(self) -> Iterator[tuple[Record, bytes | Unusable]]:
-        for number, (digits, *others) in self._fields():
-            self.columns += [f"column_{at + 2}" for at in range(len(self.columns), len(others))]
-            values = dict(zip(self.columns, others, strict=False))
-            yield Record(number, _NO_STRUCTURE, values.get("id", ""), values), self._bits(digits)
-
-    def _bits(self, digits: str) -> bytes | Unusable:
+    def bits(self, digits: str) -> bytes | Unusable:
         try:
             row = bytes.fromhex(digits)
         except ValueError:
@@ -89,12 +119,16 @@ def write_fps(file: Any, fps: Fingerprints, fingerprinter: Fingerprinter) -> Non
         f"chemclassix={json.dumps(settings)}",
     ]
     file.write("".join(f"#{line}\n" for line in header).encode())
-    valid = (position for position in range(len(fps)) if position not in fps.invalid)
-    for position, row in zip(valid, valid_rows(fps), strict=True):
-        name = re.sub(r"[\t\r\n\0]+", " ", fps.names[position]) if fps.names else ""
-        file.write(
-            f"{row.tobytes().hex()}\t{name or position}\n".encode("utf-8", "backslashreplace")
-        )
+    valid, names = valid_positions(fps), fps.names and Texts.of(fps.names)
+    for part in slices(len(valid), 8192):
+        positions = valid[part]
+        digits = fps.packed[positions].tobytes().hex(" ", fps.packed.shape[1]).split()
+        ids = names.take(positions) if isinstance(names, Texts) else [""] * len(positions)
+        if _BREAKS.search("".join(ids)):
+            ids = [_BREAKS.sub(" ", name) for name in ids]
+        rows = zip(digits, ids, positions.tolist(), strict=True)
+        lines = "".join([f"{row}\t{name or position}\n" for row, name, position in rows])
+        file.write(lines.encode("utf-8", "backslashreplace"))
 
 
 def _type(fingerprinter: Fingerprinter) -> str:

@@ -4,13 +4,15 @@ import os
 from dataclasses import dataclass, replace
 
 from chemclassix.errors import InputError
-from chemclassix.files import excel
-from chemclassix.files.atomic import Path, check_writable, same_file
-from chemclassix.files.delimited import SMILES_SUFFIXES, write_delimited
-from chemclassix.files.parquet import write_parquet
+from chemclassix.files import excel_out
+from chemclassix.files.atomic import Path, check_writable, is_stream, same_file
+from chemclassix.files.delimited import SMILES_SUFFIXES
+from chemclassix.files.delimited_out import write_delimited
+from chemclassix.files.excel import ExcelReader
+from chemclassix.files.parquet_out import write_parquet
 from chemclassix.files.records import Annotated, Reader
-from chemclassix.files.sdf import write_sdf
-from chemclassix.files.streams import STANDARD, open_output, suffixes
+from chemclassix.files.sdf_out import write_sdf
+from chemclassix.files.streams import STANDARD, check_compressible, open_output, suffixes
 from chemclassix.runtime.extras import require
 from chemclassix.runtime.runners import Runner
 
@@ -33,7 +35,8 @@ class Output:
         path = os.fspath(path)
         if path != STANDARD:
             check_writable(path)
-        streamed = path == STANDARD or (os.path.exists(path) and not os.path.isfile(path))
+        check_compressible(path)
+        streamed = path == STANDARD or is_stream(path)
         format = format or _BY_SUFFIX.get(suffixes(path)[0], "csv" if streamed else None)
         if format is None:
             raise InputError(f"{path}: the name must end in one of .{', .'.join(FORMATS)}")
@@ -46,24 +49,24 @@ class Output:
         for reader in readers:
             if same_file(self.path, reader.source.name):
                 if partial:
-                    raise InputError(
-                        f"{self.path}: the representatives alone would replace the input"
-                    )
-                if isinstance(reader, excel.ExcelReader) and len(reader.sheets) > 1:
+                    raise InputError(f"{self.path}: a part of the records would replace the input")
+                if isinstance(reader, ExcelReader) and len(reader.sheets) > 1:
                     raise InputError(
                         f"{self.path}: replacing the input would lose its other sheets"
                     )
 
     def check_holds(self, rows: int) -> None:
-        if self.format == "xlsx" and rows > excel.MOST_ROWS:
-            raise InputError(f"{self.path}: Excel holds {excel.MOST_ROWS:,} records, not {rows:,}")
+        if self.format == "xlsx" and rows > excel_out.MOST_ROWS:
+            raise InputError(
+                f"{self.path}: Excel holds {excel_out.MOST_ROWS:,} records, not {rows:,}"
+            )
 
     def write(self, table: Annotated, runner: Runner) -> None:
         with open_output(self.path) as file:
             if self.format == "sdf":
                 write_sdf(file, table, runner)
             elif self.format == "xlsx":
-                excel.write_excel(file, table)
+                excel_out.write_excel(file, table)
             elif self.format == "parquet":
                 write_parquet(file, table)
             else:
@@ -72,4 +75,6 @@ class Output:
                     table = replace(
                         table, columns=sorted(table.columns, key=lambda c: c not in structures)
                     )
-                write_delimited(file, table, "," if self.format == "csv" else "\t")
+                separator = "," if self.format == "csv" else "\t"
+                for_excel = self.format != "smi" and self.path != STANDARD
+                write_delimited(file, table, separator, for_excel=for_excel)

@@ -1,79 +1,172 @@
-"""Parquet files (`parquet` extra)."""
+"""Reads Parquet files, and folders of their parts (`parquet` extra)."""
 
 import contextlib
-from collections.abc import Iterator
-from itertools import islice
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
-from chemclassix.errors import InputError
+from chemclassix.errors import ChemclassixError, InputError
 from chemclassix.files import layout
-from chemclassix.files.records import Annotated, ReadOptions, as_text
+from chemclassix.files.records import Block, ReadOptions, Values, as_texts
 from chemclassix.files.streams import Source
-from chemclassix.files.tables import NumberedRow, TableReader, sample_of
+from chemclassix.files.structure_column import SAMPLE_ROWS
+from chemclassix.files.tables import Rows, TableReader, sample_of
+from chemclassix.fingerprints.batches import Batch
 from chemclassix.runtime.extras import require
 
-BATCH = 8192
+MOST_ROWS, BLOCK_BYTES = 8192, 1 << 23
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+
+
+def as_list(column: Any) -> list[Any]:
+    """A float32 7.1 becomes 7.1, not the nearest double to its binary value."""
+    values: list[Any] = column.to_pylist()
+    if str(column.type) not in ("float", "halffloat"):
+        return values
+    shortest = column.to_numpy(zero_copy_only=False).astype(str).astype(float).tolist()
+    return [None if value is None else short for value, short in zip(values, shortest, strict=True)]
+
+
+@dataclass
+class ArrowBlock(Block):
+    reader: "ParquetReader"
+    numbers: Sequence[int]
+    arrays: dict[str, Any]
+
+    def molecules(self) -> Batch:
+        def column(name: str | None) -> Sequence[str] | None:
+            return None if name is None else as_texts(as_list(self.arrays[name]))
+
+        reader = self.reader
+        return reader.batch(column(reader.smiles_column) or [], column(reader.name_column))
+
+    def values(self) -> Values:
+        values: Values = {name: as_list(array) for name, array in self.arrays.items()}
+        return values
+
+    def take(self, places: list[int]) -> "ArrowBlock":
+        arrays = {name: array.take(places) for name, array in self.arrays.items()}
+        return replace(self, numbers=[self.numbers[at] for at in places], arrays=arrays)
 
 
 class ParquetReader(TableReader):
+    """A row of nulls was written on purpose, and keeps its place."""
+
     unit = "row"
     typed = True
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)
-        with self._file() as file:
-            schema = file.schema_arrow
+        self._arrow = require("pyarrow", "parquet")
+        self._parts = _parts(source) if os.path.isdir(source.name) else [(source, {})]
+        schemas = []
+        for part, partition in self._parts:
+            with self._file(part) as file:
+                schemas.append(file.schema_arrow)
+                keys = [key for key in partition if key not in file.schema_arrow.names]
+                schemas.append(self._arrow.schema((key, self._arrow.string()) for key in keys))
+        try:
+            alone = len(self._parts) == 1 and not self._parts[0][1]
+            self.schema = (
+                schemas[0]
+                if alone
+                else self._arrow.unify_schemas(schemas, promote_options="permissive")
+            )
+        except self._arrow.ArrowException as error:
+            raise source.error(f"its parts do not have the same columns ({error})") from None
+        if len(self._parts) > 1:
+            self.choices.append(f"{len(self._parts):,} parts")
         sample = sample_of(self._rows())[1]
         try:
-            self._adopt(layout.under_header(schema.names, sample, options))
+            self._adopt(layout.under_header(self.schema.names, sample, options))
         except InputError as error:
             raise source.error(str(error)) from None
-        self.arrow_types = dict(zip(self.columns, schema.types, strict=False))
+        self._widen(len(self.schema))
 
     @contextlib.contextmanager
-    def _file(self) -> Iterator[Any]:
+    def _file(self, part: Source) -> Iterator[Any]:
         parquet = require("pyarrow.parquet", "parquet")
-        with self.source.open() as file:
+        with part.open() as file:
             try:
+                part.check_unchanged()
                 yield parquet.ParquetFile(file, pre_buffer=False)
-            except (require("pyarrow", "parquet").ArrowException, OSError, ValueError) as error:
-                raise self.source.error(f"not a Parquet file, or damaged ({error})") from None
+            except ChemclassixError:
+                raise
+            except (self._arrow.ArrowException, OSError, ValueError) as error:
+                raise part.error(f"not a Parquet file, or damaged ({error})") from None
 
-    def _rows(self) -> Iterator[NumberedRow]:
-        with self._file() as file:
-            batches = (batch.columns for batch in file.iter_batches(BATCH, use_threads=False))
-            rows = (
-                row
-                for batch in batches
-                for row in zip(*(c.to_pylist() for c in batch), strict=True)
-            )
-            yield from enumerate(map(list, rows), 1)
+    def _batches(self, most_rows: int) -> Iterator[list[Any]]:
+        for part, partition in self._parts:
+            with self._file(part) as file:
+                meta = file.metadata
+                stored = sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups))
+                # A dictionary hides how large its rows are, so the first ones are measured too.
+                first = next(file.iter_batches(8, use_threads=False), None)
+                row_bytes = max(stored // max(1, meta.num_rows), first.nbytes // 8 if first else 0)
+                size = 0
+                rows = max(1, min(most_rows, BLOCK_BYTES // (row_bytes + 1)))
+                for batch in file.iter_batches(rows, use_threads=False):
+                    if row_bytes > 1 << 12:
+                        part.check_expansion(size := size + batch.nbytes)
+                    if batch.schema.equals(self.schema):
+                        yield batch.columns
+                    else:
+                        yield [self._column(batch, field, partition) for field in self.schema]
 
-    def _skips(self, cells: list[Any]) -> bool:
-        """A row of nulls was written on purpose, and keeps its place."""
-        return False
+    def _column(self, batch: Any, field: Any, partition: dict[str, str | None]) -> Any:
+        if field.name in batch.schema.names:
+            return batch[field.name].cast(field.type)
+        return self._arrow.array([partition.get(field.name)] * len(batch)).cast(field.type)
+
+    def _rows(self) -> Iterator[Rows]:
+        for arrays in self._batches(SAMPLE_ROWS):
+            rows = list(map(list, zip(*map(self._listed, arrays), strict=True)))
+            yield range(len(rows)), rows
+
+    def _listed(self, array: Any) -> list[Any]:
+        try:
+            return as_list(array)
+        except (self._arrow.ArrowException, ValueError, OverflowError) as error:
+            raise self.source.error(f"a value is damaged ({error})") from None
+
+    def blocks(self) -> Iterator[Block]:
+        done = 0
+        for arrays in self._batches(MOST_ROWS):
+            try:
+                for array in arrays:
+                    array.validate(full=True)
+            except self._arrow.ArrowException as error:
+                raise self.source.error(f"a value is damaged ({error})") from None
+            if count := len(arrays[0]):
+                named = dict(zip(self.columns, arrays, strict=True))
+                yield ArrowBlock(self, range(done + 1, done + count + 1), named)
+                done += count
 
 
-def write_parquet(file: Any, table: Annotated) -> None:
-    arrow = require("pyarrow", "parquet")
-    # A column from Parquet keeps its type; any other is text.
-    types: list[Any] = []
-    for column in table.columns:
-        found = {r.arrow_types.get(column) for r in table.readers if column in r.columns}
-        types.append(found.pop() if len(found) == 1 else None)
-    plain = {int: arrow.int64(), float: arrow.float64(), bool: arrow.bool_(), str: arrow.string()}
-    types += [plain[kind] for kind in table.result_types.values()]
-    schema = arrow.schema(
-        (name, plain[str] if kind is None else kind)
-        for name, kind in zip(table.header, types, strict=True)
-    )
-    rows = table.cells()
-    with require("pyarrow.parquet", "parquet").ParquetWriter(file, schema) as writer:
-        while batch := list(islice(rows, BATCH)):
-            columns = [
-                list(values)
-                if kind is not None
-                else [v if v is None else as_text(v) for v in values]
-                for values, kind in zip(zip(*batch, strict=True), types, strict=True)
-            ]
-            writer.write_batch(arrow.record_batch(columns, schema=schema))
+def _parts(folder: Source) -> list[tuple[Source, dict[str, str | None]]]:
+    """With part 2 before part 10, each with the values that its folders are named for."""
+
+    def natural(path: Path) -> list[Any]:
+        pieces = re.split(r"([0-9]+)", path.as_posix())
+        return [int(piece) if at % 2 else piece for at, piece in enumerate(pieces)]
+
+    root, parts = Path(folder.name), []
+    for path in sorted((path.relative_to(root) for path in root.rglob("*")), key=natural):
+        if any(name[0] in "._" for name in path.parts) or not (root / path).is_file():
+            continue
+        if (part := Source(root / path)).head(4) != b"PAR1":
+            if path.suffix in (".parquet", ".pq"):
+                raise part.error("not a Parquet file, or damaged")
+            folder.note(f"passed over {path.as_posix()!r}, which is no Parquet file")
+            continue
+        pairs = (map(unquote, name.split("=", 1)) for name in path.parts[:-1] if "=" in name)
+        parts.append(
+            (part, {key: None if value == _NULL_PARTITION else value for key, value in pairs})
+        )
+    if not parts:
+        raise folder.error("Is a directory, and has no Parquet parts; name the files to read")
+    return parts

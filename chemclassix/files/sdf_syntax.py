@@ -1,73 +1,37 @@
-"""SD records as bytes: where they end, what is in them, and adding tags without other change."""
+"""One SD record as bytes: what is in it, and adding tags without any other change."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Container, Iterator, Sequence
 
-from chemclassix.files.records import LARGEST_RECORD, RESULT_NAMES, as_text
+from chemclassix.files.records import RESULT_NAMES, Values, as_texts
 
-_EOL = rb"(?:\r\n|\r|\n|\Z)"
+# CR CR LF is what Windows makes of CRLF that is written as text.
+EOL = rb"(?:\r\r\n|\r\n|\r|\n|\Z)"
+LOOKAHEAD = 4096
 _LINE_START = rb"(?<![^\r\n])"
-_DOLLAR_LINE = re.compile(rb"\$\$\$\$([^\r\n]*)" + _EOL)
-# What can follow a value, but not the end of a record: an item, or the real end.
-_AFTER_VALUE = re.compile(rb"(?:\r\n|\r|\n)>[^\r\n]*<|(?:\r\n|\r|\n)?\$\$\$\$")
-_BLOCK_END = re.compile(rb"M  END(?<![^\r\n]M  END)[^\r\n]*" + _EOL)
+_BLOCK_END = re.compile(rb"M  END(?<![^\r\n]M  END)[^\r\n]*" + EOL)
 _COUNTS_END = re.compile(rb"V[23]000[ \t]*[\r\n]")
+# An item as we write it, which ends at its first empty line.
 _ITEM = re.compile(
-    _LINE_START
-    + rb"[ \t]*>(?P<header>[^\r\n]*)"
-    + _EOL
-    + rb"(?P<value>(?:[^\r\n]+"
-    + _EOL
-    + rb")*)"
-    + _EOL
+    _LINE_START + rb"[ \t]*>(?P<header>[^\r\n]*)" + EOL + rb"(?:[^\r\n]+" + EOL + rb")*" + EOL
 )
+_HEADER = re.compile(rb"[ \t]*>(?:[^<]*<(.*)>(?:\s.*|\(.*)?|\s*(DT\d+).*)")
 _TAG = re.compile(rb"<(.*)>")
 # Our first tag says how many line ends had to go before it, so that they can be taken out again.
 _ADDED = re.compile(rb"\(\+([12]) EOL\)")
 _RESULT_TAGS = frozenset(name.encode() for name in RESULT_NAMES)
-_LOOKAHEAD = 4096
+_UNSAFE = re.compile(r"[\r\n\0]|\$\$\$\$|M  END")
 
 
-class RecordTooLarge(Exception):
-    """No `$$$$` line came within the limit."""
-
-
-def split_records(blocks: Iterator[bytes]) -> Iterator[tuple[bytes, bytes]]:
-    """Each record's body and its `$$$$` line, which is empty for what is left at the end."""
-    data, start, at, more = b"", 0, 0, True
-    while more:
-        block = next(blocks, b"")
-        data, at, start, more = data[start:] + block, at - start, 0, bool(block)
-        settled = len(data) - _LOOKAHEAD * more
-        while (line := _DOLLAR_LINE.search(data, at)) and line.end() <= settled:
-            at = line.end()
-            if _ends_record(data, start, line):
-                if line.start() - start > LARGEST_RECORD:
-                    raise RecordTooLarge
-                yield data[start : line.start()], line[0]
-                start = at
-        if len(data) - start > LARGEST_RECORD + 2 * _LOOKAHEAD:
-            raise RecordTooLarge
-    if start < len(data):
-        yield data[start:], b""
-
-
-def _ends_record(data: bytes, start: int, line: re.Match[bytes]) -> bool:
-    at = line.start()
-    if at > start and data[at - 1] not in b"\r\n":
-        return False
-    before = b"".join(data[max(start, at - 100) : at].splitlines()[-1:])
-    if not before or before.startswith(b"M  END"):
-        return True
-    # Inside an item, this may be a line of its value.
-    return not line[1].strip(b" \t\x1a") and not _AFTER_VALUE.match(data, line.end())
+def lines_of(data: bytes) -> list[bytes]:
+    return data.replace(b"\r\r\n", b"\n").splitlines()
 
 
 def mol_block(body: bytes) -> bytes:
     """From the title to `M  END`, without any empty lines that were left before the title."""
-    block = body[: _items_start(body) or None]
-    if counts := _COUNTS_END.search(block, 0, _LOOKAHEAD):
+    block = body[: items_start(body)] or without_results(body, _RESULT_TAGS)
+    block = block.replace(b"\r\r\n", b"\n")
+    if counts := _COUNTS_END.search(block, 0, LOOKAHEAD):
         *header, _ = block[: counts.start()].splitlines(keepends=True) or [b""]
         if not (stray := b"".join(header[:-3])).strip():
             return block[len(stray) :]
@@ -78,35 +42,52 @@ def has_second_block(body: bytes) -> bool:
     """Whether a lost `$$$$` line has run two molecules together. A value may hold a block."""
     if body.count(b"V2000") + body.count(b"V3000") < 2:
         return False
-    lines = body.splitlines()
+    lines = lines_of(body)
     counts = [at for at, line in enumerate(lines) if re.fullmatch(rb"[ \d]{12,}V[23]000\s*", line)]
     return any(
         not any(line.startswith(b">") for line in lines[max(0, at - 4) : at]) for at in counts[1:]
     )
 
 
-def _items_start(body: bytes) -> int:
+def items_start(body: bytes) -> int:
     end = _BLOCK_END.search(body)
     return end.end() if end else 0
 
 
-def _tag(item: re.Match[bytes]) -> bytes:
-    tag = _TAG.search(item["header"])
-    return tag[1] if tag else item["header"].strip()
+def items(tail: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """The tags and values in what follows `M  END`.
+
+    A value runs up to the next header that comes after a blank line, so it may have blank lines
+    of its own.
+    """
+    tag, after_blank = None, True
+    value: list[bytes] = []
+    for line in lines_of(tail):
+        if after_blank and (header := _HEADER.fullmatch(line)):
+            if tag is not None:
+                yield tag, _joined(value)
+            tag, value, after_blank = header[1] or header[2] or b"", [], False
+        elif tag is None and line.lstrip().startswith(b">"):
+            tag, after_blank = line.lstrip()[1:].strip(), False
+        else:
+            value += [line] * (tag is not None)
+            after_blank = tag is None or not line.strip()
+    if tag is not None:
+        yield tag, _joined(value)
 
 
-def items(body: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """The tags and their values."""
-    for item in _ITEM.finditer(body, _items_start(body)):
-        yield _tag(item), b"\n".join(item["value"].splitlines())
+def _joined(lines: list[bytes]) -> bytes:
+    while lines and not lines[-1].strip(b" \t\x1a"):
+        lines.pop()
+    return b"\n".join(lines)
 
 
-def without_results(body: bytes) -> bytes:
+def without_results(body: bytes, names: Container[bytes]) -> bytes:
     """The record as it was before `with_tags` added results."""
-    if b"<classix_" not in body:
-        return body
-    ours = [item for item in _ITEM.finditer(body, _items_start(body)) if _tag(item) in _RESULT_TAGS]
-    for item in reversed(ours):
+    found = (
+        (_TAG.search(item["header"]), item) for item in _ITEM.finditer(body, items_start(body))
+    )
+    for item in reversed([item for tag, item in found if tag and tag[1] in names]):
         before, after = body[: item.start()], body[item.end() :]
         if not after and (added := _ADDED.search(item["header"])):
             before = before.removesuffix(_line_end(before) * int(added[1]))
@@ -114,18 +95,32 @@ def without_results(body: bytes) -> bytes:
     return body
 
 
-def with_tags(body: bytes, tags: dict[str, Any]) -> bytes:
+def tags_by_record(columns: Values, count: int) -> list[bytes]:
+    """The items of each record, with LF. None gives no item."""
+    pieces: list[Sequence[str]] = []
+    for tag, values in columns.items():
+        header, texts = ">  <" + re.sub(r"[<>\x00-\x1f]", "_", tag) + ">\n", as_texts(values)
+        if all(map(str.strip, texts)) and not _UNSAFE.search("".join(texts)):
+            pieces += [[header] * count, texts, ["\n\n"] * count]
+        elif values.count(None) < count:
+            pieces.append(
+                [
+                    "" if value is None else header + "\n".join([*safe_lines(text), "\n"])
+                    for value, text in zip(values, texts, strict=True)
+                ]
+            )
+    records = map("".join, zip([""] * count, *pieces, strict=True))
+    return [record.encode("utf-8", "backslashreplace") for record in records]
+
+
+def with_tags(body: bytes, tags: bytes) -> bytes:
     """RDKit misses a tag unless the item before it ends in an empty line, so one is supplied."""
-    end = _line_end(body)
-    closed = not any(body[-4:].splitlines()[-1:]) or _items_start(body) == len(body)
-    added = (body[-1:] not in b"\r\n") + (not closed)
-    lines, mark = [""] * added, f" (+{added} EOL)" if added else ""
-    for tag, value in tags.items():
-        if value is not None:
-            name = re.sub(r"[<>\x00-\x1f]", "_", tag)
-            lines += [f">  <{name}>{mark}", *safe_lines(as_text(value)), ""]
-            mark = ""
-    return body + b"".join(line.encode("utf-8", "backslashreplace") + end for line in lines)
+    if not tags or body.endswith(b"\n\n"):
+        return body + tags
+    closed = not any(lines_of(body[-6:])[-1:]) or items_start(body) == len(body)
+    if added := (body[-1:] not in b"\r\n") + (not closed):
+        tags = b"\n" * added + tags.replace(b"\n", b" (+%d EOL)\n" % added, 1)
+    return body + tags.replace(b"\n", _line_end(body))
 
 
 def safe_lines(text: str) -> list[str]:
@@ -141,6 +136,7 @@ def closing_line(body: bytes, line: bytes) -> bytes:
 
 def _line_end(body: bytes) -> bytes:
     last = max(body.rfind(b"\n"), body.rfind(b"\r"))
-    if last > 0 and body[last - 1 : last + 1] == b"\r\n":
-        return b"\r\n"
+    for end in (b"\r\r\n", b"\r\n"):
+        if body.endswith(end, 0, last + 1):
+            return end
     return body[last : last + 1] if last >= 0 else b"\n"

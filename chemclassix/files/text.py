@@ -8,7 +8,10 @@ from collections.abc import Iterator
 from chemclassix.errors import InputError
 from chemclassix.files.streams import Source
 
-LONGEST_LINE = 1 << 20
+LONGEST_LINE, CHUNK = 1 << 20, 1 << 18
+
+# Whole lines, and the number of the first.
+Chunk = tuple[int, str]
 
 # Five bytes mean nothing in Windows-1252; Windows itself reads them as Latin-1.
 _WINDOWS_1252 = {
@@ -53,27 +56,54 @@ def trimmed(text: str) -> str:
     return text if text.isascii() else text.strip(_INVISIBLE).strip()
 
 
-def lines(source: Source, encoding: str | None) -> Iterator[str]:
-    """Lines with their ends, be they LF, CRLF or CR."""
-    encoding = wide_encoding(source.head(200)) or encoding
+def split_lines(chunk: str) -> list[str]:
+    """Without their ends, be they LF, CRLF or CR. `str.splitlines` knows too many others."""
+    if "\r" in chunk:
+        chunk = chunk.replace("\r\n", "\n").replace("\r", "\n")
+    return chunk.removesuffix("\n").split("\n")
+
+
+def _line_ends(text: str) -> int:
+    return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
+
+
+def chunks(source: Source, encoding: str | None) -> Iterator[Chunk]:
+    head = source.head(200)
+    source.from_excel |= bool(wide_encoding(head)) or head.startswith(codecs.BOM_UTF8)
+    encoding = wide_encoding(head) or encoding
     errors = "strict" if encoding else "surrogateescape"
     with source.open() as file, io.TextIOWrapper(file, encoding or "utf-8", errors, "") as text:
-        number = 1
+        number, size = 1, 0
         try:
-            while line := text.readline(LONGEST_LINE + 3):
-                if "\0" in line:
-                    raise source.error(f"line {number} has zero bytes: it is not text, or damaged")
-                if len(line) > LONGEST_LINE + 2:
+            while chunk := text.read(CHUNK):
+                last_start = max(chunk.rfind("\n"), chunk.rfind("\r")) + 1
+                chunk += text.readline(LONGEST_LINE + 3)
+                source.check_expansion(size := size + len(chunk))
+                if (zero := chunk.find("\0")) >= 0:
+                    line = number + _line_ends(chunk[:zero])
+                    raise source.error(f"line {line} has zero bytes: it is not text, or damaged")
+                if len(chunk) - last_start > LONGEST_LINE + 2:
                     raise source.error(
-                        f"line {number} is longer than the limit of {LONGEST_LINE:,} characters"
+                        f"line {number + _line_ends(chunk[:last_start])} is longer than the "
+                        f"limit of {LONGEST_LINE:,} characters"
                     )
-                if not line.isascii():
-                    if _ESCAPED_BYTE.search(line):
-                        raw = line.lstrip("\ufeff").encode("utf-8", "surrogateescape")
-                        line = decoded(raw, source)
-                    line = line.lstrip("\ufeff")
-                if line != "\x1a":  # the end-of-file mark of DOS
-                    yield line
-                number += 1
+                if not chunk.isascii():
+                    chunk = _mended(chunk, source)
+                    source.beyond_ascii |= not chunk.isascii()
+                if chunk.endswith(("\n\x1a", "\r\x1a")):  # the end-of-file mark of DOS
+                    chunk = chunk[:-1]
+                yield number, chunk
+                number += _line_ends(chunk)
         except UnicodeError:
             raise source.error(f"from line {number} on, this is not {encoding} text") from None
+
+
+def _mended(chunk: str, source: Source) -> str:
+    """Files that were joined may have a byte-order mark, or another encoding, on any line."""
+    if "\ufeff" in chunk:
+        chunk = re.sub(r"(?<![^\r\n])\ufeff+", "", chunk)
+    if not _ESCAPED_BYTE.search(chunk):
+        return chunk
+    source.from_excel = True
+    lines = chunk.encode("utf-8", "surrogateescape").splitlines(keepends=True)
+    return "".join(decoded(line, source) for line in lines)

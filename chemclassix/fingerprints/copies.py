@@ -6,12 +6,13 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 
+import numpy as np
 from rdkit import Chem, rdBase
 
 from chemclassix.fingerprints.batches import Batch
 from chemclassix.fingerprints.structures import BadMolecule, Structure, parse
 from chemclassix.runtime.runners import Runner
-from chemclassix.runtime.texts import Chained, Spans, Strings
+from chemclassix.runtime.texts import Chained, Spans
 
 _CHUNK = 500
 
@@ -21,15 +22,15 @@ class Copy:
 
     def __init__(self, batch: Batch, blocks: bytes | None) -> None:
         """`blocks` is the `compressed` text of a batch of mol blocks."""
-        text = batch.text if blocks is None else batch.text._replace(data=blocks)
+        data, starts, ends = batch.text
+        narrow = np.min_scalar_type(len(data))
+        text = Spans(data if blocks is None else blocks, starts.astype(narrow), ends.astype(narrow))
         self._batch = Batch(text, batch.form, batch.others)
 
     def batch(self) -> Batch:
-        if self._batch.form == "smiles":
-            return self._batch
-        return replace(
-            self._batch, text=self._batch.text._replace(data=_inflated(self._batch.text.data))
-        )
+        data, starts, ends = self._batch.text
+        data = data if self._batch.form == "smiles" else _inflated(data)
+        return replace(self._batch, text=Spans(data, starts.astype(int), ends.astype(int)))
 
     def __len__(self) -> int:
         return len(self._batch)
@@ -39,7 +40,7 @@ class Copy:
 
     def __iter__(self) -> Iterator[str]:
         if self.is_plain:
-            return map(str.strip, Strings(self._batch.text))
+            return map(str.strip, self._batch.text.strings())
         return iter(as_smiles(None, list(self.structures())))
 
     @property

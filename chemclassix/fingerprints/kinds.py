@@ -14,6 +14,15 @@ from chemclassix.errors import InputError
 from chemclassix.fingerprints.structures import parent_fragment
 
 KINDS = ("morgan", "fcfp", "rdkit", "atompair", "torsion", "maccs")
+# The clustering radius that recovers chemical series best; `make bench ARGS=radii` measures it.
+FITTING_RADIUS = {
+    "morgan": 0.4,
+    "fcfp": 0.35,
+    "rdkit": 0.2,
+    "atompair": 0.3,
+    "torsion": 0.35,
+    "maccs": 0.15,
+}
 _MACCS_BITS = 167
 # A generator is trusted to survive JSON only if its copy agrees on these.
 _PROBES = (

@@ -1,5 +1,6 @@
 """The forms in which one input travels to a worker, and its parsing into a Mol."""
 
+import io
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from chemclassix.errors import InputTypeError
 # RDKit's time grows faster than the atom count: past this it takes seconds per molecule.
 MOST_ATOMS = 2000
 LONGEST_SMILES = 100_000
+TOO_LONG = f"the SMILES is longer than the limit of {LONGEST_SMILES:,} characters"
 # The steps left out cannot fail, and set nothing that plain Morgan reads.
 _FOR_MORGAN = (
     Chem.SANITIZE_ALL
@@ -45,6 +47,8 @@ class BadMolecule(Exception):
 def as_structure(item: object) -> Structure:
     if isinstance(item, str):
         return str(item).strip()
+    if isinstance(item, MolBlock | Unusable):
+        return item
     if hasattr(item, "as_py"):  # a value from an Arrow array
         return as_structure(item.as_py())
     if isinstance(item, bytes):
@@ -96,20 +100,23 @@ def _from_smiles(smiles: str, needs_stereo: bool) -> Chem.Mol:
     if not smiles:
         raise BadMolecule("empty SMILES")
     if len(smiles) > LONGEST_SMILES:
-        raise BadMolecule(f"the SMILES is longer than the limit of {LONGEST_SMILES:,} characters")
+        raise BadMolecule(TOO_LONG)
     bare = smiles.partition(" ")[0].partition("\t")[0]
     if not (bare.isascii() and bare.isprintable()):  # RDKit may stop there without a word
-        raise BadMolecule(f"invalid SMILES {_shown(smiles)}: it has a character that no SMILES has")
+        raise BadMolecule(f"invalid SMILES {shown(smiles)}: it has a character that no SMILES has")
+    # Parsing such a chain only to count its atoms would take a tenth of a second.
+    if len(bare) > 4 * MOST_ATOMS and sum(map(bare.count, "CNOcno")) > 4 * MOST_ATOMS:
+        raise BadMolecule(f"its heavy atoms are far over the limit of {MOST_ATOMS:,}")
     mol = _within_limit(Chem.MolFromSmiles(smiles, sanitize=False))
     if mol is None:
         cause = _logged(lambda: Chem.MolFromSmiles(smiles)) or "syntax error"
-        raise BadMolecule(f"invalid SMILES {_shown(smiles)}: {cause}")
+        raise BadMolecule(f"invalid SMILES {shown(smiles)}: {cause}")
     try:
         Chem.SanitizeMol(mol, _FOR_MORGAN)
     except ValueError as error:
         if (whole := Chem.MolFromSmiles(smiles)) is not None:
             return whole
-        raise BadMolecule(f"invalid SMILES {_shown(smiles)}: {first_line(str(error))}") from None
+        raise BadMolecule(f"invalid SMILES {shown(smiles)}: {first_line(str(error))}") from None
     # All that MolFromSmiles does beyond sanitising is to drop hydrogen atoms and perceive stereo.
     if needs_stereo or bare != smiles or mol.GetNumHeavyAtoms() != mol.GetNumAtoms():
         return Chem.MolFromSmiles(smiles)
@@ -125,9 +132,16 @@ def _from_block(block: bytes) -> Chem.Mol:
     if mol is None:
         if (raw := Chem.MolFromMolBlock(text, sanitize=False)) is not None:
             Chem.SanitizeMol(raw)
-        cause = _logged(lambda: Chem.MolFromMolBlock(text))
+        cause = _logged(lambda: Chem.MolFromMolBlock(text)) or _supplier_cause(text)
         raise BadMolecule(f"invalid mol block: {cause or 'RDKit cannot read its connection table'}")
     return mol
+
+
+def _supplier_cause(text: str) -> str:
+    """Only the SD supplier logs a syntax error where it can be captured."""
+    supplier = Chem.ForwardSDMolSupplier(io.BytesIO(text.encode() + b"$$$$\n"))
+    cause = _logged(lambda: next(supplier, None)).removeprefix("ERROR: ")
+    return re.sub(r" (?:on|at) line (\d+)", r" on line \1 of the block", cause)
 
 
 def _without_hydrogens(mol: Chem.Mol) -> Chem.Mol:
@@ -158,5 +172,5 @@ def _logged(action: Callable[[], object]) -> str:
         return ""
 
 
-def _shown(smiles: str) -> str:
+def shown(smiles: str) -> str:
     return repr(smiles if len(smiles) <= 60 else smiles[:57] + "...")

@@ -30,4 +30,4 @@ def read_fingerprints(
 def invalid_records(library: Library, fps: Fingerprints) -> Iterator[str]:
     for position, reason in fps.invalid.items():
         name = fps.names[position] if fps.names else ""
-        yield f"{library.where(position)}{f' ({name[:40]!r})' if name else ''}: {reason}"
+        yield f"{library.where(position, reason)}{f' ({name[:40]!r})' if name else ''}: {reason}"

@@ -1,6 +1,5 @@
 """Whatever a call is given as molecules or fingerprints, to `Fingerprints`."""
 
-import sys
 from collections.abc import Iterable, Iterator, Sized
 from itertools import chain, islice
 from typing import Any, Literal
@@ -12,6 +11,7 @@ from chemclassix.fingerprints.batches import batches, once_through
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.fingerprints.packed import Fingerprints, is_bit_vector, is_count_vector, pack
 from chemclassix.pipeline.job import Job
+from chemclassix.pipeline.row_index import own_index
 
 Expected = Literal["molecules", "fingerprints", "either"]
 
@@ -27,7 +27,7 @@ def to_bits(
     fate: str = "have label -1 (see the result's `invalid`)",
 ) -> Fingerprints:
     """`fate` is what becomes of invalid inputs, for the warning about them."""
-    index = _own_index(items)
+    index = own_index(items)
     if expected == "either" and not packed:
         items, packed_already = _with_form(items)
         expected = "fingerprints" if packed_already else "molecules"
@@ -46,13 +46,6 @@ def to_bits(
         fps.names = _checked_names(names, len(fps))
     _report_invalid(fps, job, fate)
     return fps
-
-
-def _own_index(items: Any) -> Any:
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(items, pandas.Series | pandas.DataFrame):
-        return items.index.copy()
-    return None
 
 
 def _with_form(items: Any) -> tuple[Any, bool]:

@@ -19,6 +19,7 @@ from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.progress import Progress, ProgressMode
 from chemclassix.runtime.runners import Runner, Threads, worker_count
+from chemclassix.runtime.texts import Texts
 from chemclassix.search.bits import to_words
 from chemclassix.search.protocol import Space
 from chemclassix.search.searcher import Searcher
@@ -86,7 +87,8 @@ class Job:
         if fps.invalid:
             run.point_of = np.full(len(fps), NOWHERE)
             run.point_of[valid_positions(fps)] = point_of
-        run.invalid, run.names, run.smiles = dict(fps.invalid), fps.names, fps.smiles
+        run.invalid, run.smiles = dict(fps.invalid), fps.smiles
+        run.names = None if fps.names is None else Texts.of(fps.names)
         run.width, run.fingerprinter, run.index = fps.width, fps.fingerprinter, fps.index
         run.stats["readers"] = {"direct": 0, "rdkit": 0} | fps.readers
         return run

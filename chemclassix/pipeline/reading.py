@@ -4,7 +4,7 @@ import importlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -23,7 +23,7 @@ from chemclassix.runtime.compiling import load_side_by_side
 from chemclassix.runtime.processes import Processes
 from chemclassix.runtime.progress import Advance
 from chemclassix.runtime.runners import Runner, Threads
-from chemclassix.runtime.texts import Chained, Spans, Strings
+from chemclassix.runtime.texts import Chained, GrowingTexts, Spans
 from chemclassix.search import protocol
 from chemclassix.search.tanimoto import load_kernels
 
@@ -91,7 +91,7 @@ class _Pass:
         self._row_bytes = (plan.fingerprinter.width + 7) // 8
         self._packed, self._is_mixture = bytearray(), bytearray()
         self._invalid: dict[int, str] = {}
-        self._names, self._smiles = Chained[str](), Chained[str]()
+        self._names, self._smiles = GrowingTexts(), Chained[str]()
         self._named = False
         # Drawn from the input, but not yet taken in.
         self._ahead: deque[Batch] = deque()
@@ -119,8 +119,9 @@ class _Pass:
 
     def drawn(self) -> Iterator[Batch]:
         """All that was drawn from the input, for another pass."""
-        for copy, names in zip(self._smiles.parts, self._names.parts, strict=True):
-            yield replace(cast(Copy, copy).batch(), names=list(names))
+        names = iter(self._names.finished())
+        for copy in self._smiles.parts:
+            yield replace(cast(Copy, copy).batch(), names=list(islice(names, len(copy))))
         yield from chain(self._ahead, self._unread)
 
     def _count(self, inputs: int) -> None:
@@ -193,9 +194,10 @@ class _Pass:
             rows = as_rows(b"".join(batch.rows.values()), width)
             as_rows(self._packed, width)[base + places], done[places] = rows, True
         self._named = self._named or any(batch.names or ())
-        self._names.add(
-            Strings(Spans.of_strings(batch.names)) if batch.names else _Blank(len(batch))
-        )
+        if batch.names:
+            self._names.add(batch.names)
+        else:
+            self._names.add_blanks(len(batch))
         return np.flatnonzero(~done).tolist()
 
     def _chunks(
@@ -239,24 +241,8 @@ class _Pass:
             self._fingerprinter.width,
             dict(sorted(invalid.items())),
             self._smiles if self._plan.keeps_copies else None,
-            self._names if self._named else None,
+            self._names.finished() if self._named else None,
             self._fingerprinter,
             readers={"direct": self._accepted, "rdkit": len(rows) - self._accepted},
             mixtures=int(np.count_nonzero(is_mixture)),
         )
-
-
-class _Blank:
-    """The names of a batch that has none."""
-
-    def __init__(self, length: int) -> None:
-        self._length = length
-
-    def __len__(self) -> int:
-        return self._length
-
-    def __getitem__(self, place: int) -> str:
-        return ""
-
-    def __iter__(self) -> Iterator[str]:
-        return iter([""] * self._length)

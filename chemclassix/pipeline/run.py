@@ -22,6 +22,7 @@ from chemclassix.runtime.arrays import (
     members_by_label,
     totals,
 )
+from chemclassix.runtime.texts import Texts
 from chemclassix.search.protocol import Space
 from chemclassix.search.threshold import Threshold
 
@@ -34,7 +35,7 @@ class Run:
     # Per input: its point, or NOWHERE if it is invalid.
     point_of: Ints
     invalid: dict[int, str] = field(default_factory=dict)
-    names: Sequence[str] | None = None
+    names: Texts | None = None
     smiles: Sequence[str] | None = None
     # Bits per fingerprint; None for the other distances.
     width: int | None = None
@@ -158,10 +159,16 @@ class Run:
     def name(self, position: int) -> str:
         return (self.names[position] if self.names else "") or f"#{position}"
 
+    def names_of(self, positions: Ints) -> list[str]:
+        names = self.names.take(positions) if self.names else [""] * len(positions)
+        if all(names):
+            return names
+        return [name or f"#{at}" for name, at in zip(names, positions.tolist(), strict=True)]
+
     def position(self, key: object) -> int:
         """An input's position, from that or from its name."""
         if isinstance(key, str):
-            found = [place for place, name in enumerate(self.names or ()) if name == key]
+            found = self.names.positions_of(key).tolist() if self.names else []
             if len(found) > 1:
                 places = ", ".join(map(str, found[:5])) + ", ..." * (len(found) > 5)
                 raise InputError(f"the name {key!r} is at positions {places}; give a position")

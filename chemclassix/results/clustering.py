@@ -25,6 +25,7 @@ from chemclassix.explain.why_pair import explain_pair
 from chemclassix.fingerprints.packed import Fingerprints
 from chemclassix.pipeline.inputs import to_bits
 from chemclassix.pipeline.job import Job, Parser
+from chemclassix.pipeline.row_index import Index, chosen_index, own_index
 from chemclassix.pipeline.run import Run
 from chemclassix.results import storage
 from chemclassix.runtime.arrays import Ints
@@ -81,10 +82,17 @@ class Clustering(tuple[tuple[int, ...], ...]):
         """The inputs per reader, the pairs per filter and the seconds per stage; all can vary."""
         return copy.deepcopy(self._run.stats)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """One row per input; `similarity` is to the cluster's representative."""
-        table = columns.result_columns(self._run, np.arange(len(self._run)))
-        return columns.as_frame(table, columns.COLUMN_TYPES)
+    def to_frame(self, *, index: Index | None = None) -> "pd.DataFrame":
+        """One row per input; `similarity` is to the cluster's representative.
+
+        Parameters
+        ----------
+        index : {"input", "position"}, optional
+            Rows are numbered by position, or carry the index of the Series that came in. If that
+            had an index of its own and this is not given, there is a warning.
+        """
+        rows = chosen_index(self._run.index, index)
+        return columns.as_frame(columns.result_columns(self._run, np.arange(len(self._run))), rows)
 
     @overload
     def explain(self) -> Overview: ...
@@ -138,14 +146,19 @@ class Clustering(tuple[tuple[int, ...], ...]):
         packed: bool = False,
         n_jobs: int | None = None,
         parser: Parser = "auto",
+        index: Index | None = None,
     ) -> "pd.DataFrame":
         """Place new molecules by their nearest starting point. The result does not change.
+
+        A fingerprint that was clustered gets its own cluster.
 
         Parameters
         ----------
         molecules
             SMILES or Mols, which get this result's fingerprint settings; or fingerprints or
             points like those that were clustered.
+        index : {"input", "position"}, optional
+            As in `to_frame`, for the index of `molecules`.
 
         Returns
         -------
@@ -156,12 +169,11 @@ class Clustering(tuple[tuple[int, ...], ...]):
         run, job = self._run, Job.checked(n_jobs, parser=parser)
         if run.width is None:
             table = assign.assign_rows(run, as_points(molecules).astype(float), {}, job.workers)
-            return columns.as_frame(table, assign.COLUMN_TYPES)
+            return columns.as_frame(table, chosen_index(own_index(molecules), index))
         fate = "have label -1 (see the error column)"
         new = to_bits(molecules, job, run.fingerprinter, packed=packed, fate=fate)
-        return columns.as_frame(
-            assign.assign_fingerprints(run, new, job.workers), assign.COLUMN_TYPES
-        )
+        rows = chosen_index(new.index, index)
+        return columns.as_frame(assign.assign_fingerprints(run, new, job.workers), rows)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file that `chemclassix.load` and the command line read."""

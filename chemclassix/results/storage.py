@@ -21,6 +21,7 @@ from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Array
 from chemclassix.runtime.processes import Processes
+from chemclassix.runtime.texts import Texts
 from chemclassix.search.norms import EuclideanSpace, ManhattanSpace
 from chemclassix.search.precomputed import PrecomputedSpace
 from chemclassix.search.tanimoto import TanimotoSpace
@@ -86,7 +87,7 @@ def restore(header: Header, arrays: dict[str, Array]) -> Run:
         Trace(*(arrays[f"trace/{part.name}"] for part in fields(Trace))),
         arrays["point_of"],
         dict(header["invalid"]),
-        header["names"],
+        header["names"] and Texts.of(header["names"]),
         header["smiles"],
         header["width"],
         header["fingerprint"] and Fingerprinter(**header["fingerprint"]),

@@ -1,6 +1,7 @@
 """Where tasks run: the protocol, and the thread pool."""
 
 import numbers
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -28,11 +29,22 @@ def worker_count(n_jobs: int | None) -> int:
         n_jobs = -1
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         raise InputError(f"n_jobs must be None or a non-zero whole number, not {n_jobs!r}")
+    if not _can_start_threads():
+        return 1
     if n_jobs > 0:
         return int(n_jobs)
     from joblib import cpu_count  # unlike os.cpu_count, it knows container and SLURM limits
 
     return max(1, int(cpu_count()) + 1 + int(n_jobs))
+
+
+def _can_start_threads() -> bool:
+    """A limit on processes counts threads too."""
+    try:
+        threading.Thread().start()
+    except RuntimeError:
+        return False
+    return True
 
 
 def in_order(

@@ -20,10 +20,20 @@ def unpack(rows: Words) -> Array:
     return np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little")
 
 
+def word_pops(words: Words) -> Array:
+    if hasattr(np, "bitwise_count"):  # from NumPy 2
+        return np.bitwise_count(words)
+    one, two, four = (np.uint64(0xFFFFFFFFFFFFFFFF // part) for part in (3, 5, 17))
+    words = words - (words >> np.uint64(1) & one)
+    words = (words & two) + (words >> np.uint64(2) & two)
+    words = (words + (words >> np.uint64(4))) & four
+    return (words * np.uint64(0x0101010101010101) >> np.uint64(56)).astype(np.uint8)
+
+
 def pop_counts(rows: Words) -> Ints:
     counts = np.empty(len(rows), np.int64)
     for part in slices(len(rows), 1 << 14):
-        counts[part] = np.einsum("ij->i", np.bitwise_count(rows[part]), dtype=np.int32)
+        counts[part] = np.einsum("ij->i", word_pops(rows[part]), dtype=np.int32)
     return counts
 
 
@@ -71,3 +81,21 @@ def bounds(limit: Threshold, most_bits: int) -> Bounds:
     lowest = np.searchsorted(sums - need, counts, "left") - counts
     highest = np.searchsorted(need, counts, "right") - 1 - counts
     return Bounds(need, np.maximum(lowest, 0), highest)
+
+
+def matches(rows: Words, wanted: Words) -> Ints:
+    """For each wanted row, the position of the first of `rows` that equals it, or -1."""
+    if rows.shape[1] != wanted.shape[1] or not len(wanted):
+        return np.full(len(wanted), -1)
+    factors = np.random.default_rng(0).integers(1 << 63, size=rows.shape[1], dtype=np.uint64)
+
+    def hashes(some: Words) -> Words:
+        return (some ^ some >> np.uint64(29)) @ (factors | np.uint64(1))
+
+    known = np.sort(hashes(wanted))
+    found: dict[bytes, int] = {}
+    for part in slices(len(rows), 1 << 12):
+        own = hashes(rows[part])
+        for at in np.flatnonzero(known.take(np.searchsorted(known, own), mode="clip") == own):
+            found.setdefault(rows[part.start + at].tobytes(), part.start + int(at))
+    return np.array([found.get(row.tobytes(), -1) for row in wanted], np.int64)

@@ -58,6 +58,9 @@ class ContinuousSpace(ABC):
     def prepare(self, threads: Threads | None = None) -> None:  # noqa: B027
         """Only compiled spaces have something to load."""
 
+    def points_of(self, newcomers: Array) -> Ints:
+        return np.full(len(newcomers), -1)
+
     def reach(self, limit: Threshold) -> float:
         return limit.padded()
 

@@ -10,7 +10,7 @@ import numpy as np
 from chemclassix.errors import InputError
 from chemclassix.runtime.arrays import Array, Floats, Ints
 from chemclassix.runtime.runners import Threads
-from chemclassix.search import protocol
+from chemclassix.search import bits, protocol
 from chemclassix.search.continuous import TIE, ContinuousSpace
 from chemclassix.search.protocol import PairCounts, Pairs, Space, Window
 from chemclassix.search.threshold import Threshold
@@ -126,6 +126,12 @@ class NormSpace(ContinuousSpace):
                 return sums
         sums[candidates] = self._distance_sums(points[candidates], points)
         return sums
+
+    def points_of(self, newcomers: Array) -> Ints:
+        if newcomers.shape[1] != self.points.shape[1]:
+            return super().points_of(newcomers)
+        both = self.points, (newcomers - self.origin) / self.unit
+        return bits.matches(*(np.ascontiguousarray(one + 0.0).view(np.uint64) for one in both))
 
     def with_newcomers(self, points: Ints, newcomers: Array) -> tuple[Space, Ints]:
         if newcomers.shape[1] != self.points.shape[1]:

@@ -120,6 +120,9 @@ class Space(Protocol):
     def remoteness(self, labels: Ints, weights: Ints) -> Floats:
         """Per point, a cost that is least for the points most central to their label."""
 
+    def points_of(self, newcomers: Array) -> Ints:
+        """Per row, the point that is at distance 0 from it, or -1."""
+
     def with_newcomers(self, points: Ints, newcomers: Array) -> tuple["Space", Ints]:
         """A space of `points` followed by `newcomers`, and where each of them is in it."""
 

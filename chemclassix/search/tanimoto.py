@@ -117,7 +117,7 @@ class TanimotoSpace:
         def within(some: Ints, others: Ints) -> Flags:
             common = np.zeros((len(some), len(others)), np.int32)
             for ours, theirs in zip(self.rows[some].T, self.rows[others].T.copy(), strict=True):
-                common += np.bitwise_count(ours[:, None] & theirs)
+                common += bits.word_pops(ours[:, None] & theirs)
             return common >= bounds.need[self.pops[some, None] + self.pops[others]]
 
         return scan_blocks(self, within, queries, targets, window, counts)
@@ -177,6 +177,9 @@ class TanimotoSpace:
             union = self.pops[points] * pool.size + pool.bits - common
             costs[points] = -common / np.maximum(union, 1)
         return costs
+
+    def points_of(self, newcomers: Array) -> Ints:
+        return np.where(newcomers.any(axis=1), bits.matches(self.rows, newcomers), -1)
 
     def with_newcomers(self, points: Ints, newcomers: Array) -> tuple[Space, Ints]:
         return self.sort(np.concatenate([self.rows[points], newcomers]), collapse=False)

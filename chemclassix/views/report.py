@@ -11,7 +11,7 @@ from rdkit.Chem.Scaffolds import MurckoScaffold
 
 from chemclassix._version import __version__
 from chemclassix.errors import InputError
-from chemclassix.explain.columns import one_liners
+from chemclassix.explain.columns import as_list, result_columns
 from chemclassix.explain.why_overall import overview
 from chemclassix.files.atomic import Path, atomic_output, check_writable
 from chemclassix.fingerprints.copies import spell_out
@@ -111,7 +111,10 @@ class _Listing:
         self.bytes += _weight(cluster)
         figures = run.figures(positions, positions[0]).round(3).tolist()
         for position, figure, line in zip(
-            positions.tolist(), figures, one_liners(run, positions), strict=True
+            positions.tolist(),
+            figures,
+            as_list(result_columns(run, positions, ["explanation"])["explanation"]),
+            strict=True,
         ):
             start, joint, end = (
                 line.partition(" to ") if line.startswith(run.space.measure) else ("", "", line)

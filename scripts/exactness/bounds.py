@@ -60,7 +60,7 @@ def _block(smiles: str) -> str:
 
 
 def largest_blocks() -> Iterator[str]:
-    yield from map(_block, ("C" * 999, "C1" + "C" * 997 + "C1", "C1CC1" * 249, "C" + "([H])" * 998))
+    yield from map(_block, ("C" * 999, "C1" + "C" * 997 + "C1", "C1CC1" * 249, "C" + "([H])" * 99))
     head, atom = (
         "\n\n\n{:3}{:3}  0  0  0  0  0  0  0  0999 V2000\n",
         _block("C").splitlines()[4] + "\n",

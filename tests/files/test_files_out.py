@@ -1,7 +1,10 @@
+import codecs
 import csv
 import datetime
 import gzip
+import io
 import os
+import zipfile
 from unittest import mock
 
 import openpyxl
@@ -153,3 +156,57 @@ def test_an_input_that_changes_meanwhile_is_noticed(tmp_path):
     with mock.patch.object(Job, "run_fingerprints", meddle):
         assert "changed" in cli("cluster", path, "-o", tmp_path / "b.csv").error
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "utf-8"])
+def test_csv_for_excel_keeps_its_mark(tmp_path, encoding):
+    source = written(tmp_path / "a.csv", "smiles,unit\nCCO,\u00b5M\n".encode(encoding))
+    text = convert(source, "csv").read_text("utf-8")
+    assert text.startswith("smiles" if encoding == "utf-8" else "\ufeffsmiles")
+    assert "\u00b5M" in text
+
+
+def test_excels_empty_results_and_escapes(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["smiles", "flag", "note"])
+    book.active.append(["CCO", '=IF(1,"","x")', "a_x000D_\n\u00b5"])
+    book.save(plain := io.BytesIO())
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(tmp_path / "a.xlsx", "w") as new:
+        for name in old.namelist():  # as Excel stores a computed ""
+            new.writestr(name, old.read(name).replace(b'<c r="B2"', b'<c r="B2" t="str"'))
+    (row,) = cli("cluster", tmp_path / "a.xlsx").rows
+    assert (row["flag"], row["note"]) == ("", "a\r\n\u00b5")
+    assert convert(tmp_path / "a.xlsx", "csv").read_bytes().startswith(codecs.BOM_UTF8)
+
+
+def test_a_numeric_column_is_numbers_throughout(tmp_path):
+    numbers = ["7.301029995663981", "1.2E-05", "7", "-0.0", ".5", "1e-3"]
+    wells = ["1E5", "2E10", "1A2", "3", "x", "y"]
+    rows = "".join(f"CCO,{a},{b}\n" for a, b in zip(numbers, wells, strict=True))
+    out = convert(written(tmp_path / "a.csv", "smiles,ki,well\n" + rows), "xlsx")
+    _, *found = openpyxl.load_workbook(out).active.values
+    assert [row[1] for row in found] == list(map(float, numbers))
+    assert [row[2] for row in found] == wells
+
+
+@pytest.mark.parametrize("options", [[], ["--representatives-only"]])
+def test_parquet_keeps_what_pandas_stored(tmp_path, options):
+    frame = pd.DataFrame(
+        {
+            "smiles": ["CCO", "c1ccccc1", "[Xe]"],
+            "band": pd.Categorical(["mid", "high", None], ["low", "mid", "high"], ordered=True),
+            "count": pd.array([1, None, 3], "Int64"),
+            "pKi": pd.array([7.1, 8.2, 9.3], "float32"),
+        },
+        index=pd.Index([30, 10, 20], name="row"),
+    )
+    frame.to_parquet(source := tmp_path / "a.parquet")
+    cli("cluster", source, "-o", tmp_path / "b.parquet", *options)
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "b.parquet")[list(frame)], frame)
+    assert [row["pKi"] for row in cli("cluster", source).rows] == ["7.1", "8.2", "9.3"]
+
+
+def test_columns_can_be_chosen(tricky):
+    row = cli("cluster", tricky, "--columns", "similarity,classix_cluster").rows[0]
+    assert list(row)[4:] == ["classix_similarity", "classix_cluster"]
+    assert "no result column 'size'" in cli("cluster", tricky, "--columns", "size").error

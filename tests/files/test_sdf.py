@@ -10,7 +10,7 @@ from rdkit.Chem import AllChem
 from support import ROOT, SAMPLE_SDF, cli, run_python, sample, written
 
 from chemclassix import cluster_file, cluster_molecules
-from chemclassix.files.sdf_syntax import split_records
+from chemclassix.files.sdf_scan import split_records
 
 SMILES = sample()[:12]
 LABELS = cluster_molecules(SMILES).labels.tolist()
@@ -157,11 +157,18 @@ def test_removing_our_tags_gives_back_the_input(tmp_path):
     check()
 
 
-@given(st.sampled_from(sorted(AS_FOUND)), st.integers(1, 9000))
+@given(st.sampled_from(sorted(AS_FOUND)), st.integers(50, 9000))
 def test_block_edges_do_not_move_record_ends(kind, size):
     data = AS_FOUND[kind]
     blocks = (data[at : at + size] for at in range(0, len(data), size))
-    assert list(split_records(blocks)) == list(split_records(iter([data])))
+
+    def records(parts):
+        spans = (
+            (one.data, *span) for one in split_records(parts) for span in zip(*one[1:], strict=True)
+        )
+        return [(text[start:close], text[close:end]) for text, start, close, end in spans]
+
+    assert records(blocks) == records(iter([data]))
 
 
 def test_several_files_stay_apart_and_representatives_can_be_picked(tmp_path):

@@ -188,7 +188,9 @@ def test_annotate_keeps_any_index_and_leaves_the_frame_alone():
     before = frame.copy()
     annotated = annotate(frame, radius=0.3, name_column="id")
     expected = (
-        cluster_molecules(frame.smiles, 0.3, names=frame.id).to_frame().add_prefix("classix_")
+        cluster_molecules(frame.smiles, 0.3, names=frame.id)
+        .to_frame(index="position")
+        .add_prefix("classix_")
     )
     assert frame.equals(before)
     assert annotated[list(frame)].equals(frame)

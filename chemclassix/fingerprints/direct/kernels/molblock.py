@@ -199,6 +199,8 @@ def _read_one(
         if not _unused(text, line + 12, line + length):
             return 0, 0
         if order > TRIPLE:
+            if stereo:  # older RDKits fail on a wedged aromatic bond
+                return 0, 0
             order, atoms[a].aromatic, atoms[b].aromatic = AROMATIC, 1, 1
         bond = bonds[number]
         bond.begin, bond.end, bond.order = a, b, order

@@ -13,7 +13,7 @@ from chemclassix.runtime.jit import helper
 
 @helper
 def _is_left_alone(graph: Any, count: int) -> Any:
-    acid_anion = mineral_acid = conjugated_cation = iminium = donor = False
+    acid_anion = mineral_acid = conjugated_cation = iminium = donor = cumulated = False
     for number in range(count):
         atom = graph.atoms[number]
         element, opposite, partner = atom.element, False, atom
@@ -32,6 +32,7 @@ def _is_left_alone(graph: Any, count: int) -> Any:
         elif opposite:  # a nitro group, an oxide or an azide
             if protic or not (NITROGEN <= element <= OXYGEN or element == SULFUR):
                 return False
+            cumulated |= atom.excess > 1
             conjugated_cation |= element == OXYGEN and atom.charge > 0
             if atom.charge > 0 and atom.excess and atom.outside == 0 and not atom.aromatic:
                 iminium = True
@@ -46,7 +47,9 @@ def _is_left_alone(graph: Any, count: int) -> Any:
             acid_anion = True
         else:
             return False
-    return not (iminium and donor) and not (acid_anion and (mineral_acid or conjugated_cation))
+    if (iminium and donor) or (cumulated and conjugated_cation):
+        return False
+    return not (acid_anion and (mineral_acid or conjugated_cation))
 
 
 @helper

@@ -202,6 +202,8 @@ def settle_valences(graph: Any, count: int) -> Any:
             return False
         if atom.removed and (
             atom.element == HYDROGEN
+            # Older RDKits cannot kekulise a mol block's aromatic NH.
+            or (atom.aromatic and atom.element != CARBON)
             # RDKit may keep it, for the stereochemistry of an imine or of a hypervalent atom.
             or (atom.excess and atom.degree + atom.removed == 2 and atom.used == 2)
             or (atom.element >= PHOSPHORUS and atom.degree + atom.removed > 2)
