@@ -24,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, lambda which, _: sys.exit(128 + which))
+    gc.set_threshold(200_000, 50, 50)  # rows are many small lists, and never in a cycle
     code = exit_code(sys.argv[1:] if arguments is None else arguments)
     gc.freeze()  # collecting what Numba has built would hold up the exit
     sys.exit(code)

@@ -1,13 +1,15 @@
 """A line of explanation per input: where it is and how alike first, and then how it got there."""
 
 import re
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
 from chemclassix.explain.describe import counted
 from chemclassix.pipeline.run import Run
-from chemclassix.runtime.arrays import Array, Flags, Floats, Ints
+from chemclassix.runtime.arrays import Floats, Ints
 
 _CLUSTER = "cluster {cluster} ({size} molecules)"
 _LINES = (
@@ -39,38 +41,39 @@ def one_liners(run: Run, positions: Ints, to_representative: Floats) -> list[str
     cases = np.select(
         [sizes == 1, starts_it & leads, starts_it, follows_leader, leads], range(5), default=5
     )
-    fields = {
-        "cluster": labels.astype(object),
-        "size": sizes.astype(object),
-        "group": groups.astype(object),
-        "to_leader": _worded(run, to_representative),
-        "to_start": _worded(run, run.figures(positions, starts)),
-        "leader": np.array(run.names_of(leaders), object),
-        "start": np.array(run.names_of(starts), object),
+    to_start = run.figures(positions, starts)
+    fields: dict[str, Callable[[Ints], Any]] = {
+        "cluster": lambda at: labels[at].tolist(),
+        "size": lambda at: sizes[at].tolist(),
+        "group": lambda at: groups[at].tolist(),
+        "to_leader": lambda at: _worded(run, to_representative[at]),
+        "to_start": lambda at: _worded(run, to_start[at]),
+        "leader": lambda at: run.names_of(leaders[at]),
+        "start": lambda at: run.names_of(starts[at]),
     }
     found = np.empty(len(positions), object)
     for case, line in enumerate(_LINES):
         places = np.flatnonzero(cases == case)
-        values = (fields[name][places].tolist() for name in _FIELD.findall(line))
         form = _FIELD.sub("%s", line.replace("molecule", run.noun))
-        found[places] = list(map(form.__mod__, zip(*values, strict=True)))
-    return _with_moves(run, groups, found.tolist(), fields["to_start"], fields["start"], starts_it)
+        values = zip(*(fields[name](places) for name in _FIELD.findall(line)), strict=True)
+        found[places] = list(map(form.__mod__, values))
+    return _with_moves(run, positions, found.tolist())
 
 
-def _worded(run: Run, figures: Floats) -> Array:
+def _worded(run: Run, figures: Floats) -> list[str]:
     distinct, places = np.unique(figures, return_inverse=True)
     form = "similarity {:.3f}" if run.width else "distance {:.4g}"
-    return np.array(list(map(form.format, distinct.tolist())), object)[places]
+    return np.array(list(map(form.format, distinct.tolist())), object)[places].tolist()
 
 
-def _with_moves(
-    run: Run, groups: Ints, lines: list[str], to_start: Array, start: Array, starts_it: Flags
-) -> list[str]:
+def _with_moves(run: Run, positions: Ints, lines: list[str]) -> list[str]:
     """What `min_pts` did."""
+    groups = run.groups[positions]
     hosts = run.trace.host[groups]
     for at in np.flatnonzero(hosts == NOWHERE).tolist():
         size, fewest = run.merged_sizes.item(groups.item(at)), run.settings.min_pts
-        near = "" if starts_it[at] else f"{to_start[at]} to {start[at]}, and like it an "
+        follows = run.start_input.item(groups.item(at)) != positions.item(at)
+        near = lines[at].rpartition(", in cluster -1")[0] + ", and like it an " if follows else ""
         lines[at] = f"{near}outlier: its cluster had only {size}, under min_pts={fewest}"
     moved = np.flatnonzero((hosts != groups) & (hosts != NOWHERE))
     nearest = run.start_input[hosts[moved]]

@@ -88,6 +88,8 @@ class Spaced:
     wide: int = 0
     # As RDKit's `SmilesWriter` has it: one space between values, and so two around an empty one.
     single: bool = False
+    # Whether a space at the end of a line then stands before an empty value.
+    to_the_end: bool = False
     quotes: bool = False
 
     def __str__(self) -> str:
@@ -109,7 +111,7 @@ class Spaced:
             return [bare or re.sub(r'["\\]"', '"', quoted) for quoted, bare in words]
         if self.single and self.width and "\t" not in line:
             exact = _exact_cells(line)
-            while len(exact) > self.width and not exact[-1]:
+            while len(exact) > self.width and not exact[-1] and not self.to_the_end:
                 exact.pop()
             last = self.wide + len(exact) - self.width
             if len(exact) > self.width and exact[0]:
@@ -138,7 +140,7 @@ class Spaced:
         tidy = sum("  " not in one.strip() or len(_exact_cells(one)) == width for one in records)
         single = _exact_cells(lines[0].rstrip()) == lines[0].split() and 2 * tidy > len(records)
         others = [at for at in range(width) if at != layout.structure]
-        choices = [Spaced(width, at, single) for at in others[-50:]]
+        choices = [Spaced(width, at, single, end) for at in others[-50:] for end in (True, False)]
         if all(len(self._cells(line)) <= width for line in records):
             choices = [one for one in choices if one.wide == layout.name] or choices
         return max(reversed(choices), key=lambda one: one._fit(records, layout))

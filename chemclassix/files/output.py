@@ -13,6 +13,7 @@ from chemclassix.files.parquet_out import write_parquet
 from chemclassix.files.records import Annotated, Reader
 from chemclassix.files.sdf_out import write_sdf
 from chemclassix.files.streams import STANDARD, check_compressible, open_output, suffixes
+from chemclassix.files.write_behind import write_behind
 from chemclassix.runtime.extras import require
 from chemclassix.runtime.runners import Runner
 
@@ -62,19 +63,19 @@ class Output:
             )
 
     def write(self, table: Annotated, runner: Runner) -> None:
-        with open_output(self.path) as file:
+        if self.format == "smi":
+            structures = {reader.smiles_column for reader in table.readers}
+            table = replace(table, columns=sorted(table.columns, key=lambda c: c not in structures))
+        # A full pipe would hold up a thread that Ctrl-C cannot stop.
+        workers = 1 if self.path == STANDARD or is_stream(self.path) else runner.workers
+        with open_output(self.path) as file, write_behind(file, workers) as behind:
             if self.format == "sdf":
-                write_sdf(file, table, runner)
+                write_sdf(behind, table, runner)
             elif self.format == "xlsx":
                 excel_out.write_excel(file, table)
             elif self.format == "parquet":
                 write_parquet(file, table)
             else:
-                if self.format == "smi":
-                    structures = {reader.smiles_column for reader in table.readers}
-                    table = replace(
-                        table, columns=sorted(table.columns, key=lambda c: c not in structures)
-                    )
                 separator = "," if self.format == "csv" else "\t"
                 for_excel = self.format != "smi" and self.path != STANDARD
-                write_delimited(file, table, separator, for_excel=for_excel)
+                write_delimited(behind, table, separator, for_excel=for_excel)

@@ -146,7 +146,7 @@ def as_texts(column: Sequence[Any]) -> Sequence[str]:
     if kinds <= {str}:
         return column
     if kinds == {int}:
-        return list(map(str, column))
+        return repr(list(column))[1:-1].split(", ")
     if len(kinds - {type(None)}) <= 1 and kinds <= {type(None), bool, int, float}:
         texts = {value: as_text(value) for value in set(column)}
         if not (float in kinds and 0 in texts):  # 0.0 and -0.0 are one key

@@ -32,7 +32,7 @@ def write_sdf(file: Any, table: Annotated, runner: Runner) -> None:
         ends = [b"$$$$\n"] * len(block)
         if isinstance(block, SdfBlock):
             ends = block.closing_lines()
-            if f"<{PREFIX}".encode() in block.records.data:
+            if b"_" in block.records.data and f"<{PREFIX}".encode() in block.records.data:
                 bodies = [syntax.without_results(one, replaced) for one in bodies]
         bodies = list(map(syntax.with_tags, bodies, syntax.tags_by_record(results, len(block))))
         before = [b"" if end is None else syntax.closing_line(body, end), *ends[:-1]]

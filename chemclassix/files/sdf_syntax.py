@@ -20,7 +20,7 @@ _TAG = re.compile(rb"<(.*)>")
 # Our first tag says how many line ends had to go before it, so that they can be taken out again.
 _ADDED = re.compile(rb"\(\+([12]) EOL\)")
 _RESULT_TAGS = frozenset(name.encode() for name in RESULT_NAMES)
-_UNSAFE = re.compile(r"[\r\n\0]|\$\$\$\$|M  END")
+_UNSAFE = ("\r", "\n", "\0", "$$$$", "M  END")
 
 
 def lines_of(data: bytes) -> list[bytes]:
@@ -99,10 +99,12 @@ def tags_by_record(columns: Values, count: int) -> list[bytes]:
     """The items of each record, with LF. None gives no item."""
     pieces: list[Sequence[str]] = []
     for tag, values in columns.items():
+        if values[0] is None and values.count(None) == count:
+            continue
         header, texts = ">  <" + re.sub(r"[<>\x00-\x1f]", "_", tag) + ">\n", as_texts(values)
-        if all(map(str.strip, texts)) and not _UNSAFE.search("".join(texts)):
+        if all(map(str.strip, texts)) and not any(map("".join(texts).__contains__, _UNSAFE)):
             pieces += [[header] * count, texts, ["\n\n"] * count]
-        elif values.count(None) < count:
+        else:
             pieces.append(
                 [
                     "" if value is None else header + "\n".join([*safe_lines(text), "\n"])

@@ -57,7 +57,8 @@ class TableBlock(Block):
         return self.reader.batch(column(layout.structure) or [], column(layout.name))
 
     def values(self) -> Values:
-        return dict(zip(self.reader.columns, zip(*self.rows, strict=True), strict=False))
+        names = self.reader.columns[: len(self.rows[0])]
+        return {name: list(map(itemgetter(at), self.rows)) for at, name in enumerate(names)}
 
     def take(self, places: list[int]) -> "TableBlock":
         numbers, rows = ([some[at] for at in places] for some in (self.numbers, self.rows))

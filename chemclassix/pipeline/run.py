@@ -160,7 +160,9 @@ class Run:
         return (self.names[position] if self.names else "") or f"#{position}"
 
     def names_of(self, positions: Ints) -> list[str]:
-        names = self.names.take(positions) if self.names else [""] * len(positions)
+        if not self.names:
+            return list(map("#%d".__mod__, positions.tolist()))
+        names = self.names.take(positions)
         if all(names):
             return names
         return [name or f"#{at}" for name, at in zip(names, positions.tolist(), strict=True)]
