@@ -104,6 +104,7 @@ algorithm = _group(
         callback=_meaning(False, True),
         help="Merge as the published algorithm does.",
     ),
+    click.option("--temp-dir", metavar="FOLDER", help="For links that do not fit in memory."),
     _choice("--method", ("classix", "butina"), "butina gives RDKit's clusters."),
     _choice("--tiebreak", ("input", "structure"), "With structure, record order does not matter."),
     _choice("--outliers", ("reassign", "label"), "With label, small clusters get cluster -1."),

@@ -9,6 +9,7 @@ from chemclassix.search.searcher import Searcher, all_pairs
 from chemclassix.search.threshold import Threshold
 
 FIRST_BLOCK = 512
+# Or a third of what is left: the search gains from many queries at once.
 LARGEST_BLOCK = 1 << 15
 # A block whose points have more neighbours in it than this is mostly wasted comparisons.
 CROWDED = 16
@@ -40,7 +41,8 @@ def aggregate(
         left = rest[leader[rest] == size]
         advance(len(waiting) - len(left))
         crowded = len(near.queries) > CROWDED * length
-        length = max(FIRST_BLOCK // 4, length // 2) if crowded else min(LARGEST_BLOCK, 2 * length)
+        largest = max(LARGEST_BLOCK, len(left) // 3)
+        length = max(FIRST_BLOCK // 4, length // 2) if crowded else min(largest, 2 * length)
         waiting = left
     is_start = leader == np.arange(size)
     return order[is_start], (np.cumsum(is_start) - 1)[leader][turn_of]

@@ -1,12 +1,11 @@
 """The links between starting points in ascending order, in bounded memory.
 
-A link is one sortable key: (distance, lower point, higher point). At loose radii there are too
-many to hold, so each search keeps only the lowest band of keys that has not been handed out.
+A link is one sortable key: (distance, lower end, higher end). At loose radii there are too many
+to hold, so they are sorted on disk.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -14,11 +13,11 @@ import numpy as np
 
 from chemclassix.runtime.arrays import Array, Ints, slices
 from chemclassix.runtime.progress import Advance
+from chemclassix.runtime.spill import Sorter
 from chemclassix.search.protocol import Pairs
 from chemclassix.search.searcher import Searcher
 from chemclassix.search.threshold import Threshold
 
-BAND_BYTES = 1 << 29
 # Links handed out at once; Ctrl-C is noticed between them.
 BATCH = 1 << 19
 
@@ -42,13 +41,17 @@ class LinkKeys:
         return np.dtype(np.int64 if self.resolution else np.complex128)
 
     def encode(self, links: Pairs) -> Array:
-        ends = links.queries << self.point_bits | links.targets
+        scale = self.resolution
+        levels = (links.distances * scale).astype(np.int64) if scale else links.distances
+        return self._packed(levels, links.queries, links.targets)
+
+    def _packed(self, levels: Array, lower: Ints, higher: Ints) -> Array:
+        ends = lower << self.point_bits | higher
         if self.resolution:
-            levels = (links.distances * self.resolution).astype(np.int64)
             return levels << 2 * self.point_bits | ends
         keys = np.empty(len(ends), self.dtype)
         # The bits of `ends` as a float: it sorts alike, and holds 62 bits instead of 53.
-        keys.real, keys.imag = links.distances, (ends | 1 << 61).view(np.float64)
+        keys.real, keys.imag = levels, (ends | 1 << 61).view(np.float64)
         return keys
 
     def ends(self, keys: Array) -> tuple[Ints, Ints]:
@@ -56,69 +59,47 @@ class LinkKeys:
         mask = (1 << self.point_bits) - 1
         return ends >> self.point_bits & mask, ends & mask
 
-    def distance_above(self, key: Any) -> Fraction:
-        if self.resolution:
-            return Fraction((int(key) >> 2 * self.point_bits) + 1, self.resolution)
-        return Fraction(float(key.real) * (1 + 1e-9))
+    def renumbered(self, keys: Array, numbers: Ints) -> Array:
+        first, second = (numbers[end] for end in self.ends(keys))
+        levels = keys >> 2 * self.point_bits if self.resolution else keys.real
+        return self._packed(levels, np.minimum(first, second), np.maximum(first, second))
 
 
 def ascending_links(
-    searcher: Searcher, starts: Ints, group_of: Ints, limit: Threshold, advance: Advance
+    searcher: Searcher,
+    group_of: Ints,
+    starts: Ints,
+    limit: Threshold,
+    advance: Advance,
+    *,
+    earlier: Ints | None = None,
+    beyond: Threshold | None = None,
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of (lower group, higher group), by distance, then lower, then higher."""
+    """Batches of (lower group, higher group), by distance, then lower, then higher.
+
+    These are the links among `starts`, and from them to the `earlier` starting points, that are
+    longer than `beyond`.
+    """
     keys = LinkKeys.fitting(len(searcher.space), searcher.space.resolution)
+    digest = partial(_keys_beyond, keys, None if beyond is None else float(beyond))
 
     def decode(some: Array, first: Ints, second: Ints) -> None:
         for part in slices(len(some), 1 << 15):  # what is made on the way stays in the cache
-            first[part], second[part] = (group_of[end] for end in keys.ends(some[part]))
+            first[part], second[part] = keys.ends(some[part])
 
-    floor = None
-    while True:
-        band, complete = _lowest_band(searcher, starts, limit, keys, floor, advance)
-        for part in slices(len(band), BATCH):
-            first, second = np.empty((2, part.stop - part.start), np.int64)
-            searcher.threads.split(decode, band[part], first, second)
-            yield first, second
-        if complete:
-            return
-        floor = band[-1]
-        del band
+    with Sorter(keys.dtype, searcher.threads, searcher.temp_dir) as sorter:
+        for targets in [None] if earlier is None else [None, earlier]:
+            for found in searcher.search(starts, targets, limit, digest, advance):
+                sorter.add(keys.renumbered(found, group_of))
+        for band in sorter.ascending():
+            for part in slices(len(band), BATCH):
+                first, second = np.empty((2, part.stop - part.start), np.int64)
+                searcher.threads.split(decode, band[part], first, second)
+                yield first, second
 
 
-def _lowest_band(
-    searcher: Searcher, starts: Ints, limit: Threshold, keys: LinkKeys, floor: Any, advance: Advance
-) -> tuple[Array, bool]:
-    """The lowest keys above `floor`, sorted, and whether they are all that is left."""
-    capacity = max(4, min(BAND_BYTES // keys.dtype.itemsize, len(starts) ** 2 // 2))
-    band, held, ceiling = np.empty(capacity, keys.dtype), 0, None
-
-    def tasks() -> Iterator[tuple[Any, ...]]:
-        for block in searcher.blocks(starts, None, limit):
-            reach = (
-                limit.value if ceiling is None else min(limit.value, keys.distance_above(ceiling))
-            )
-            yield block, Threshold(reach), partial(_keys_between, keys, floor, ceiling)
-
-    found: Array
-    for found in searcher.run(tasks(), advance):
-        while len(found := found if ceiling is None else found[found <= ceiling]):
-            taken = min(len(found), capacity - held)
-            band[held : held + taken] = found[:taken]
-            found, held = found[taken:], held + taken
-            if held == capacity:
-                held = capacity * 3 // 4
-                band.partition(held - 1)
-                ceiling = band[held - 1]
-    searcher.threads.sort(band[:held])
-    return band[:held], ceiling is None
-
-
-def _keys_between(
-    keys: LinkKeys, floor: Any, ceiling: Any, chunks: Iterator[Pairs], queries: Ints, targets: Ints
+def _keys_beyond(
+    keys: LinkKeys, floor: float | None, chunks: Iterator[Pairs], queries: Ints, targets: Ints
 ) -> Array:
-    kept = [np.empty(0, keys.dtype)]
-    for chunk in chunks:
-        found = keys.encode(chunk)
-        found = found if floor is None else found[found > floor]
-        kept.append(found if ceiling is None else found[found <= ceiling])
-    return np.concatenate(kept)
+    kept = (chunk if floor is None else chunk.where(chunk.distances > floor) for chunk in chunks)
+    return np.concatenate([np.empty(0, keys.dtype), *map(keys.encode, kept)])

@@ -1,17 +1,23 @@
 """Merging: groups whose starting points are within the merge distance join into clusters."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
+from chemclassix.engine import endgame
 from chemclassix.engine.links import ascending_links
 from chemclassix.runtime.arrays import Ints
-from chemclassix.runtime.progress import Advance
+from chemclassix.runtime.progress import Advance, ignore
 from chemclassix.search import forest
 from chemclassix.search.protocol import Pairs
 from chemclassix.search.searcher import Searcher
 from chemclassix.search.threshold import Threshold
+
+# Past so many links per group, the shortest go first. They leave few clusters, and then nearly
+# all the others can no longer matter.
+DENSE, FIRST_LINKS = 1000, 250
 
 
 def merge_all(
@@ -34,15 +40,48 @@ def merge_guarded(
     advance: Advance,
 ) -> tuple[Ints, Ints]:
     """For each group, the lowest group of its cluster; and the links that joined, in order."""
-    guard = searcher.threads.meanwhile(partial(searcher.space.guard, group_of, weights, limit))
-    joins = [np.empty((0, 2), np.int64)]
-    for first, second in ascending_links(searcher, starts, group_of, limit, advance):
-        joined = guard().offer(first, second, searcher.threads)
-        joins.append(np.column_stack([first[joined], second[joined]]))
+    space = searcher.space
+    guard = searcher.threads.meanwhile(partial(space.guard, group_of, weights, limit))
+
+    def offered(reach: Threshold, beyond: Threshold | None, advance: Advance) -> list[Ints]:
+        joins = [np.empty((0, 2), np.int64)]
+        for first, second in ascending_links(
+            searcher, group_of, starts, reach, advance, beyond=beyond
+        ):
+            joined = guard().offer(first, second, searcher.threads)
+            joins.append(np.column_stack([first[joined], second[joined]]))
+        return joins
+
+    shortest = _shortest_band(searcher, starts, limit)
+    joins = offered(shortest or limit, None, advance)
+    if shortest is not None:
+        merged = lowest_groups(len(starts), np.concatenate(joins), space.compiled)
+        if len(np.unique(merged)) * space.bit_width <= endgame.MOST_COUNTS:
+            joins.append(
+                endgame.finish(searcher, starts, group_of, weights, merged, shortest, limit)
+            )
+        else:
+            joins += offered(limit, shortest, ignore)
     links = np.concatenate(joins)
-    parents = np.arange(len(starts))
-    forest.fastest(forest.connect, searcher.space.compiled)(parents, *links.T.copy())
-    return forest.roots(parents), links
+    return lowest_groups(len(starts), links, space.compiled), links
+
+
+def lowest_groups(groups: int, links: Ints, compiled: bool) -> Ints:
+    parents = np.arange(groups)
+    forest.fastest(forest.connect, compiled)(parents, *links.T.copy())
+    return forest.roots(parents)
+
+
+def _shortest_band(searcher: Searcher, starts: Ints, limit: Threshold) -> Threshold | None:
+    """Where links are very many, a distance that the shortest of them lie within."""
+    if not searcher.space.bit_width or len(starts) <= 2 * DENSE:
+        return None
+    sample = searcher.sample(starts, starts, 1 << 15)
+    if np.mean(sample <= float(limit)) * len(starts) / 2 < DENSE:
+        return None
+    distance = np.quantile(sample, 2 * FIRST_LINKS / len(starts))
+    band = Fraction(round(distance * 1000), 1000)
+    return Threshold(band) if band < limit.value else None
 
 
 def _span(

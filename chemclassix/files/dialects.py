@@ -152,7 +152,8 @@ class Spaced:
         for at in range(self.width or 0):
             kinds = Counter(cells.kind(row[at]) for row in rows if at < len(row))
             del kinds["blank"]
-            alike += max(kinds.values(), default=0) + kinds["number"] + kinds["molecule"]
+            odd = kinds.total() - max(kinds.values(), default=0)
+            alike += kinds["number"] + kinds["molecule"] - odd
         firsts = [word for row in rows for word in _own(row, self.wide).split()[:1]]
         holds_ids = len(set(firsts)) == len(firsts) and all(map(re.compile(r"\d").search, firsts))
         return alike, not holds_ids, self.wide == layout.name

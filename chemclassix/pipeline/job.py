@@ -1,7 +1,8 @@
 """One clustering job: checked options, the workers to use, and the way from input to a `Run`."""
 
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
@@ -11,14 +12,16 @@ from chemclassix.engine.butina import butina
 from chemclassix.engine.classix import classix
 from chemclassix.engine.settings import Settings, one_of
 from chemclassix.engine.trace import NOWHERE
+from chemclassix.errors import InputError
 from chemclassix.fingerprints.batches import Batch
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.fingerprints.packed import Fingerprints, valid_positions, valid_rows
+from chemclassix.fingerprints.packed import Fingerprints, valid_positions
 from chemclassix.pipeline import reading
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.progress import Progress, ProgressMode
 from chemclassix.runtime.runners import Runner, Threads, worker_count
+from chemclassix.runtime.spill import Folder
 from chemclassix.runtime.texts import Texts
 from chemclassix.search.bits import to_words
 from chemclassix.search.protocol import Space
@@ -36,6 +39,7 @@ class Job:
     on_invalid: str = "warn"
     client: Any = None
     parser: Parser = "auto"
+    temp_dir: Folder = None
     will_search: bool = True
 
     @classmethod
@@ -46,10 +50,13 @@ class Job:
         on_invalid: OnInvalid = "warn",
         client: Any = None,
         parser: Parser = "auto",
+        temp_dir: Folder = None,
     ) -> "Job":
+        if temp_dir is not None and not os.path.isdir(temp_dir):
+            raise InputError(f"{temp_dir}: temp_dir (--temp-dir) must be a folder that exists")
         one_of("on_invalid", on_invalid, *get_args(OnInvalid))
         one_of("parser", parser, *get_args(Parser))
-        return cls(worker_count(n_jobs), Progress(progress), on_invalid, client, parser)
+        return cls(worker_count(n_jobs), Progress(progress), on_invalid, client, parser, temp_dir)
 
     def _remote(self) -> AbstractContextManager[Runner | None]:
         if self.client is None:
@@ -76,13 +83,19 @@ class Job:
             )
             return reading.read(source, plan, advance)
 
+    def sorted(
+        self, fps: Fingerprints, *, by_structure: bool = False
+    ) -> tuple[TanimotoSpace, Ints]:
+        """The space, and the point of each valid input."""
+        among = valid_positions(fps) if fps.invalid else None
+        with self.progress.stage("sort"), Threads(self.workers) as threads:
+            rows = to_words(fps.packed)
+            return TanimotoSpace.sort(rows, among=among, by_structure=by_structure, threads=threads)
+
     def run_fingerprints(
         self, fps: Fingerprints, settings: Settings, reordering: bool = False
     ) -> Run:
-        with self.progress.stage("sort"):
-            space, point_of = TanimotoSpace.sort(
-                to_words(valid_rows(fps)), by_structure=settings.tiebreak == "structure"
-            )
+        space, point_of = self.sorted(fps, by_structure=settings.tiebreak == "structure")
         run = self.run(space, point_of, settings, reordering)
         if fps.invalid:
             run.point_of = np.full(len(fps), NOWHERE)
@@ -93,19 +106,26 @@ class Job:
         run.stats["readers"] = {"direct": 0, "rdkit": 0} | fps.readers
         return run
 
-    def run(
-        self, space: Space, point_of: Ints, settings: Settings, reordering: bool = False
-    ) -> Run:
+    @contextmanager
+    def searching(self, space: Space) -> Iterator[Searcher]:
         with Threads(self.workers) as threads, self._remote() as remote:
             with self.progress.stage("sort"):
                 space.prepare(threads)
-            searcher = Searcher(space, threads, remote)
+            yield Searcher(space, threads, remote, self.temp_dir)
+
+    def run(
+        self, space: Space, point_of: Ints, settings: Settings, reordering: bool = False
+    ) -> Run:
+        with self.searching(space) as searcher:
             if settings.method == "butina":
                 trace = butina(searcher, point_of, settings.radius, self.progress, reordering)
             else:
                 trace = classix(searcher, point_of, settings, self.progress)
+        return Run(settings, space, trace, point_of, stats=self.stats(searcher))
+
+    def stats(self, searcher: Searcher) -> dict[str, Any]:
         counts = searcher.counts
-        stats = {
+        return {
             "pairs": counts.asked,
             "removed_by_window": counts.asked - counts.in_window,
             "removed_by_filter": counts.in_window - counts.compared,
@@ -113,4 +133,3 @@ class Job:
             "within": counts.within,
             "seconds": self.progress.seconds,
         }
-        return Run(settings, space, trace, point_of, stats=stats)

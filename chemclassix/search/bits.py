@@ -20,6 +20,20 @@ def unpack(rows: Words) -> Array:
     return np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little")
 
 
+def widened(rows: Words, words: int) -> Words:
+    return rows if rows.shape[1] == words else np.pad(rows, ((0, 0), (0, words - rows.shape[1])))
+
+
+def reordered(rows: Words, order: Ints) -> Words:
+    """Column `k` becomes what `order[k]` was."""
+    columns = np.concatenate([order, np.arange(len(order), 64 * rows.shape[1])])
+    out = np.empty_like(rows)
+    for part in slices(len(rows), 256):
+        moved = unpack(np.ascontiguousarray(rows[part])).take(columns, axis=1)
+        out[part] = np.packbits(moved, axis=1, bitorder="little").view(np.uint64)
+    return out
+
+
 def word_pops(words: Words) -> Array:
     if hasattr(np, "bitwise_count"):  # from NumPy 2
         return np.bitwise_count(words)

@@ -34,6 +34,7 @@ class ContinuousSpace(ABC):
     bounded = False
     compiled = False
     pair_cost = 1
+    bit_width = 0
     resolution: int | None = None
 
     @abstractmethod
@@ -67,8 +68,19 @@ class ContinuousSpace(ABC):
     def figures(self, first: Ints, second: Ints) -> Floats:
         return self.distances(first, second)
 
+    def parts(
+        self, queries: Ints, targets: Ints, later: bool, limit: Threshold, count: int
+    ) -> list[range]:
+        return []
+
     def scan(
-        self, queries: Ints, targets: Ints, limit: Threshold, window: Window, counts: PairCounts
+        self,
+        queries: Ints,
+        targets: Ints,
+        limit: Threshold,
+        window: Window,
+        counts: PairCounts,
+        part: range | None = None,
     ) -> Iterator[Pairs]:
         def within(some: Ints, others: Ints) -> Flags:
             return self.distances(some[:, None], others) <= self.reach(limit)

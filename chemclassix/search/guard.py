@@ -11,6 +11,8 @@ from chemclassix.search.threshold import Threshold
 
 
 class PlainGuard:
+    anchored = 0
+
     def __init__(self, space: Space, group_of: Ints, weights: Ints, limit: Threshold) -> None:
         groups = int(group_of.max(initial=-1)) + 1
         self._space, self._weights, self._reach = space, weights, space.reach(limit)
@@ -28,7 +30,7 @@ class PlainGuard:
             apart = cluster_of[first[part]] != cluster_of[second[part]]
             for link in (np.flatnonzero(apart) + part.start).tolist():
                 a, b = cluster_of.item(first.item(link)), cluster_of.item(second.item(link))
-                if a != b and self._close(a, b):
+                if a != b and max(a, b) >= self.anchored and self._close(a, b):
                     self._join(a, b)
                     joined[link] = True
         return joined
@@ -50,7 +52,8 @@ class PlainGuard:
         return self._pools[cluster]
 
     def _join(self, a: int, b: int) -> None:
-        if len(self._groups_in.setdefault(a, [a])) < len(self._groups_in.setdefault(b, [b])):
+        smaller = len(self._groups_in.setdefault(a, [a])) < len(self._groups_in.setdefault(b, [b]))
+        if b < self.anchored or (smaller and a >= self.anchored):
             a, b = b, a
         self._cluster_of[self._groups_in[b]] = a
         self._groups_in[a] += self._groups_in.pop(b)

@@ -79,7 +79,13 @@ class NormSpace(ContinuousSpace):
         return np.searchsorted(theirs, ours - reach), np.searchsorted(theirs, ours + reach, "right")
 
     def scan(
-        self, queries: Ints, targets: Ints, limit: Threshold, window: Window, counts: PairCounts
+        self,
+        queries: Ints,
+        targets: Ints,
+        limit: Threshold,
+        window: Window,
+        counts: PairCounts,
+        part: range | None = None,
     ) -> Iterator[Pairs]:
         if not self.compiled:
             return super().scan(queries, targets, limit, window, counts)

@@ -60,6 +60,9 @@ class PairCounts:
 class Guard(Protocol):
     """Clusters of groups that join only while they stay close as wholes."""
 
+    # Clusters that hold one of the first so many groups never join each other.
+    anchored: int
+
     def offer(self, first: Ints, second: Ints, threads: Threads) -> Flags:
         """Take these links in order, and flag those that joined two clusters."""
 
@@ -81,6 +84,8 @@ class Space(Protocol):
     pair_cost: int
     # Unequal distances differ by at least `1 / resolution`; None if they are continuous.
     resolution: int | None
+    # How many per-bit counts a pool has; 0 if the points are not bits.
+    bit_width: int
 
     def __len__(self) -> int: ...
 
@@ -90,8 +95,19 @@ class Space(Protocol):
     def window(self, queries: Ints, targets: Ints, limit: Threshold) -> Window:
         """For each query, the range of `targets` that the sort score cannot rule out."""
 
+    def parts(
+        self, queries: Ints, targets: Ints, later: bool, limit: Threshold, count: int
+    ) -> list[range]:
+        """About so many ways to `scan` that find every pair once; none if tiling is better."""
+
     def scan(
-        self, queries: Ints, targets: Ints, limit: Threshold, window: Window, counts: PairCounts
+        self,
+        queries: Ints,
+        targets: Ints,
+        limit: Threshold,
+        window: Window,
+        counts: PairCounts,
+        part: range | None = None,
     ) -> Iterator[Pairs]:
         """Every pair that is inside `window` and within `limit`, in chunks of bounded size.
 

@@ -11,6 +11,7 @@ import numpy as np
 from chemclassix.runtime.arrays import Array, Floats, Ints, best_by_key, slices
 from chemclassix.runtime.progress import Advance, ignore
 from chemclassix.runtime.runners import Runner, Threads
+from chemclassix.runtime.spill import Folder
 from chemclassix.search.protocol import PairCounts, Pairs, Space
 from chemclassix.search.threshold import Threshold
 
@@ -22,7 +23,10 @@ Digest = Callable[[Iterator[Pairs], Ints, Ints], T]
 SMALLEST_BLOCK = 1 << 23
 LARGEST_BLOCK = 1 << 31
 # Pairs that a block should find at most, judged by a sample; it bounds a task's memory.
-MOST_FOUND = 1 << 21
+MOST_FOUND = 1 << 20
+# A block that several tasks share by `Space.parts` gains from being large.
+LARGEST_SHARED_BLOCK, PAIRS_PER_PART, MOST_PARTS = 1 << 38, 1 << 34, 128
+WIDEST_BLOCK = 1 << 19
 
 
 class Block(NamedTuple):
@@ -30,10 +34,12 @@ class Block(NamedTuple):
     targets: Ints
     # Only pairs with query < target count.
     later: bool
+    # If several tasks share these points: this one's part of the scan, its number, and theirs.
+    part: tuple[range, int, int] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Ascending points travel as their gaps, which mostly fit in a byte."""
-        return _from_gaps, (_gaps(self.queries), _gaps(self.targets), self.later)
+        return _from_gaps, (_gaps(self.queries), _gaps(self.targets), self.later, self.part)
 
 
 def _gaps(points: Ints) -> tuple[int, Array]:
@@ -41,16 +47,20 @@ def _gaps(points: Ints) -> tuple[int, Array]:
     return int(points[0]), gaps.astype(np.min_scalar_type(gaps.max()))
 
 
-def _from_gaps(queries: tuple[int, Array], targets: tuple[int, Array], later: bool) -> Block:
+def _from_gaps(queries: tuple[int, Array], targets: tuple[int, Array], *rest: Any) -> Block:
     ours, theirs = (first + gaps.cumsum(dtype=np.int64) for first, gaps in (queries, targets))
-    return Block(ours, theirs, later)
+    return Block(ours, theirs, *rest)
 
 
 class Searcher:
     def __init__(
-        self, space: Space, threads: Threads | None = None, remote: Runner | None = None
+        self,
+        space: Space,
+        threads: Threads | None = None,
+        remote: Runner | None = None,
+        temp_dir: Folder = None,
     ) -> None:
-        self.space = space
+        self.space, self.temp_dir = space, temp_dir
         self.threads = threads or Threads()
         self.runner = remote or self.threads
         self.counts = PairCounts()
@@ -101,32 +111,57 @@ class Searcher:
     def blocks(self, queries: Ints, targets: Ints | None, limit: Threshold) -> Iterator[Block]:
         later = targets is None
         targets = queries if targets is None else targets
-        total = len(queries) * len(targets) // (2 if later else 1)
         if not len(queries) or not len(targets):
             return
-        largest = LARGEST_BLOCK if self.space.compiled else SMALLEST_BLOCK
-        per_worker = 4 if later else 2  # a triangle's blocks are uneven, so it takes more
-        area = min(largest // self.space.pair_cost, total // (per_worker * self.runner.workers))
-        if area > 16 * MOST_FOUND:
-            area = min(area, int(MOST_FOUND / self._share_within(queries, targets, limit)))
-        area = max(area, SMALLEST_BLOCK // self.space.pair_cost, 1)
-        side = math.isqrt(area)
-        tiles: Iterable[tuple[slice, slice]]
-        if later:
-            # Squares; the half-empty ones on the diagonal go last, so no worker waits for long.
-            parts = list(slices(len(queries), _even_step(len(queries), side)))
-            tiles = chain(combinations(parts, 2), zip(parts, parts, strict=True))
-        else:
-            height = _even_step(len(queries), max(side, area // len(targets)))
-            width = _even_step(len(targets), area // height + 1)
-            tiles = product(slices(len(queries), height), slices(len(targets), width))
-        for rows, columns in tiles:
-            yield Block(queries[rows], targets[columns], later)
+        total = len(queries) * len(targets) // (2 if later else 1)
+        found = self.share_within(queries, targets, limit) if total > 16 * MOST_FOUND else 0.0
+        tasks = (4 if later else 2) * self.runner.workers  # a triangle's blocks are uneven
+        large = list(_tiles(queries, targets, later, LARGEST_SHARED_BLOCK))
+        for block in large:
+            pairs = (
+                len(block.queries)
+                * len(block.targets)
+                // (2 if block.queries is block.targets else 1)
+            )
+            count = max(
+                tasks // len(large), 1, pairs // PAIRS_PER_PART, int(pairs * found / MOST_FOUND)
+            )
+            worth_it = pairs > SMALLEST_BLOCK and count <= MOST_PARTS
+            if worth_it and (parts := self.space.parts(*block[:3], limit, count)):
+                yield from (
+                    block._replace(part=(one, n, len(parts))) for n, one in enumerate(parts)
+                )
+                continue
+            largest = LARGEST_BLOCK if self.space.compiled else SMALLEST_BLOCK
+            area = min(largest // self.space.pair_cost, total // tasks)
+            if area > 16 * MOST_FOUND:
+                area = min(area, int(MOST_FOUND / found))
+            area = max(area, SMALLEST_BLOCK // self.space.pair_cost, 1)
+            yield from _tiles(*block[:3], area)
 
-    def _share_within(self, queries: Ints, targets: Ints, limit: Threshold) -> float:
-        random = np.random.default_rng(0)
-        sample = self.space.distances(random.choice(queries, 2048), random.choice(targets, 2048))
+    def share_within(self, queries: Ints, targets: Ints, limit: Threshold) -> float:
+        """From a sample; never 0."""
+        sample = self.sample(
+            queries, targets, min(1 << 15, max(2048, len(queries) * len(targets) >> 21))
+        )
         return (np.count_nonzero(sample <= float(limit)) + 0.5) / len(sample)
+
+    def sample(self, queries: Ints, targets: Ints, count: int) -> Floats:
+        random = np.random.default_rng(0)
+        return self.space.distances(random.choice(queries, count), random.choice(targets, count))
+
+
+def _tiles(queries: Ints, targets: Ints, later: bool, area: int) -> Iterator[Block]:
+    side = math.isqrt(area)
+    if later and queries is targets:
+        # Squares; the half-empty ones on the diagonal go last, so no worker waits for long.
+        parts = [queries[part] for part in slices(len(queries), _even_step(len(queries), side))]
+        pairs = chain(combinations(parts, 2), zip(parts, parts, strict=True))
+        return (Block(*pair, later) for pair in pairs)
+    height = _even_step(len(queries), max(side, area // len(targets)))
+    width = _even_step(len(targets), min(area // height + 1, WIDEST_BLOCK))
+    tiles = product(slices(len(queries), height), slices(len(targets), width))
+    return (Block(queries[rows], targets[columns], later) for rows, columns in tiles)
 
 
 def _even_step(length: int, longest: int) -> int:
@@ -136,18 +171,20 @@ def _even_step(length: int, longest: int) -> int:
 def _search_block(
     space: Space, block: Block, limit: Threshold, digest: Digest[Any]
 ) -> tuple[Any, PairCounts]:
-    queries, targets, later = block
+    queries, targets, later, part = block
     low, high = space.window(queries, targets, limit)
     asked = len(queries) * len(targets)
     if later and queries[-1] >= targets[0]:
         earlier = np.searchsorted(targets, queries, "right")
         low, asked = np.maximum(low, earlier), asked - int(earlier.sum())
     high = np.maximum(low, high)
-    counts = PairCounts(asked, int((high - low).sum()))
+    in_window = int((high - low).sum())
+    bits, number, among = part or (None, 0, 1)
+    counts = PairCounts((asked + number) // among, (in_window + number) // among)
 
     def counted() -> Iterator[Pairs]:
-        if counts.in_window:
-            for pairs in space.scan(queries, targets, limit, (low, high), counts):
+        if in_window:
+            for pairs in space.scan(queries, targets, limit, (low, high), counts, bits):
                 counts.within += len(pairs.queries)
                 yield pairs
 

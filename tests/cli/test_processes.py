@@ -63,9 +63,9 @@ def test_a_closed_pipe_is_quiet():
     with subprocess.Popen([*COMMAND, SAMPLE_CSV], **PIPES) as process:
         assert process.stdout.readline().startswith(b"id,smiles")
         process.stdout.close()
-        assert process.stderr.read().decode().splitlines() == [
-            f"Read 3,903 records from {SAMPLE_CSV}."
-        ]
+        read, choices = process.stderr.read().decode().splitlines()
+        assert read == f"Read 3,903 records from {SAMPLE_CSV}."
+        assert choices.endswith("names from 'id'.")
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")

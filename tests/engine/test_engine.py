@@ -20,6 +20,7 @@ from support import (
 
 from chemclassix import ChemclassixWarning, cluster_fingerprints, cluster_molecules
 from chemclassix.engine import aggregate, links
+from chemclassix.runtime import spill
 from chemclassix.runtime.runners import Threads
 from chemclassix.search import searcher
 from chemclassix.search.kernels import pools
@@ -46,13 +47,14 @@ def test_equals_the_oracle(compiled, bits, options):
 
 @both_back_ends
 @given(bit_sets(), OPTIONS, st.integers(1, 3))
-def test_tiny_blocks_and_bands_change_nothing(compiled, bits, options, n_jobs):
+def test_tiny_blocks_and_spilled_links_change_nothing(compiled, bits, options, n_jobs):
     with (
         back_end(compiled),
         warnings_allowed(),
         mock.patch.multiple(aggregate, FIRST_BLOCK=4, LARGEST_BLOCK=8),
         mock.patch.multiple(searcher, SMALLEST_BLOCK=120, LARGEST_BLOCK=120),
-        mock.patch.multiple(links, BAND_BYTES=400, BATCH=7),
+        mock.patch.object(links, "BATCH", 7),
+        mock.patch.object(spill, "RUN_BYTES", 160),
         mock.patch.object(pools, "SMALLEST_BATCH", 5),
         mock.patch.object(Threads, "SMALLEST_PART", 1),
     ):
@@ -62,7 +64,10 @@ def test_tiny_blocks_and_bands_change_nothing(compiled, bits, options, n_jobs):
 
 def test_links_too_wide_for_one_integer_keep_their_order():
     bits = families(1, 150, 64, 0.3)
-    with mock.patch.object(links.LinkKeys, "fitting", lambda *_: links.LinkKeys(30, None)):
+    with (
+        mock.patch.object(links.LinkKeys, "fitting", lambda *_: links.LinkKeys(30, None)),
+        mock.patch.object(spill, "RUN_BYTES", 160),
+    ):
         assert cluster_fingerprints(bits, 0.4) == oracle.tanimoto(bits, 0.4)
 
 

@@ -57,6 +57,8 @@ class PlaneGuard:
     """Most links are refused. So threads judge a batch against the clusters as they stand, and
     only the links that pass, or whose clusters grow meanwhile, are judged again in order."""
 
+    anchored = 0
+
     def __init__(
         self, rows: Array, pops: Ints, group_of: Ints, weights: Ints, limit: Threshold
     ) -> None:
@@ -66,7 +68,8 @@ class PlaneGuard:
         parents = np.arange(groups, dtype=np.uint32)
         self._state = (*similarity.as_integer_ratio(), parents, table, planes, rows.shape[1])
         self._refusals = _Refusals()
-        self._next = np.array([used, groups])  # the next free plane, and the next stamp
+        # The next new plane, the next stamp, and per depth the first of a list of vacated places.
+        self._next = np.array([used, groups, *[-1] * 64])
         self._groups, self._batch = groups, max(SMALLEST_BATCH, groups // 8)
 
     def offer(self, first: Ints, second: Ints, threads: Threads) -> Flags:
@@ -80,7 +83,7 @@ class PlaneGuard:
             threads.split(self._screen, *links)
             changed, stamp = np.zeros(self._groups, bool), self._next[1]
             state = (*self._state, self._refusals.stamps)
-            _offer(*state, *links[2:], changed, self._next, joined[batch])
+            _offer(*state, *links[2:], changed, self._next, joined[batch], self.anchored)
             # Long batches spare hand-overs, but each join has some links judged twice.
             calm = (self._next[1] - stamp) * CALM < self._groups
             wanted = 2 * self._batch if calm else self._batch // 2
@@ -226,12 +229,13 @@ def _screen(
 
 @kernel(
     *_STATE, reads(), reads(), reads(types.uint8),
-    writes(types.boolean), writes(), writes(types.boolean),
+    writes(types.boolean), writes(), writes(types.boolean), INT,
 )  # fmt: skip
 def _offer(
     numerator: int, denominator: int,
     parents: Any, table: Any, planes: Any, words: int, refusals: Any,
     ours: Any, theirs: Any, verdicts: Any, changed: Any, following: Any, joined: Any,
+    anchored: int,
 ) -> None:  # fmt: skip
     v.keep_loops_rolled()
     last = len(ours) - 1
@@ -245,8 +249,10 @@ def _offer(
         if verdict == _TOGETHER or (verdict == _REFUSED and not stale):
             continue
         a, b = _root(parents, a), _root(parents, b)
-        if a == b or (
-            stale and not _close(numerator, denominator, table, planes, words, refusals, a, b)
+        if (
+            a == b
+            or max(a, b) < anchored
+            or (stale and not _close(numerator, denominator, table, planes, words, refusals, a, b))
         ):
             continue
         if v.get(table, 4 * a + _SIZE) < v.get(table, 4 * b + _SIZE):
@@ -256,11 +262,25 @@ def _offer(
         a_depth, b_depth = v.bit_length(a_size), v.bit_length(b_size)
         depth = v.bit_length(a_size + b_size)
         if depth > a_depth:
-            _add(planes, following[0], a_depth, planes, a_place, a_depth, words)
-            a_place = table[4 * a + _PLACE] = following[0]
-            following[0] += depth
+            place = following[2 + depth]
+            if place < 0:
+                place, following[0] = following[0], following[0] + depth
+            else:
+                following[2 + depth] = planes[place * words]
+            for at in range(0, depth * words, 8):
+                held = at < a_depth * words
+                v.store(
+                    planes,
+                    place * words + at,
+                    v.load(planes, a_place * words + at) if held else v.splat(0),
+                )
+            planes[a_place * words], following[2 + a_depth] = following[2 + a_depth], a_place
+            a_place = place
         _add(planes, a_place, depth, planes, b_place, b_depth, words)
-        table[4 * a + _SIZE], table[4 * a + _BITS] = a_size + b_size, a_bits + b_bits
-        table[4 * a + _STAMP] = following[1]
+        planes[b_place * words], following[2 + b_depth] = following[2 + b_depth], b_place
+        if b < anchored:  # it stays the root, which is how it is known
+            a, b = b, a
+        table[4 * a + _PLACE], table[4 * a + _SIZE] = a_place, a_size + b_size
+        table[4 * a + _BITS], table[4 * a + _STAMP] = a_bits + b_bits, following[1]
         following[1] += 1
         parents[b], joined[link], changed[a], changed[b] = a, True, True, True

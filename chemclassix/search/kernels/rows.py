@@ -50,10 +50,10 @@ def _survey(rows: Any, words: int, pops: Any, hashes: Any, table: Any, firsts: A
 
 
 @helper
-def transpose(tile: Any, words: int) -> None:
+def transpose(tile: Any, skipped: int, words: int) -> None:
     """Transpose every 64 x 64 block of bits in place, eight blocks at a time."""
     v.keep_loops_rolled()
-    for block in range(0, words * TILE, TILE):
+    for block in range(skipped * TILE, words * TILE, TILE):
         span, keep = 32, 0xFFFFFFFF
         while span:
             mask = v.splat(keep)
@@ -68,39 +68,39 @@ def transpose(tile: Any, words: int) -> None:
 
 
 @helper
-def slice_tile(rows: Any, words: int, points: Any, first: int, tile: Any) -> None:
+def slice_tile(rows: Any, words: int, points: Any, first: int, tile: Any, skipped: int) -> None:
     """Turn the 512 points from `first` on into one 512-bit column per fingerprint bit.
 
     Point `first + 64 * lane + bit` becomes that bit of that lane. The last point fills up.
+    The first `skipped` words are left out.
     """
     v.keep_loops_rolled()
     last = len(points) - 1
     for bit in range(64):
         for lane in range(8):
             ahead = v.get(points, min(first + 64 * lane + bit + 3, last)) * words
-            v.prefetch(rows, ahead)
+            v.prefetch(rows, ahead + skipped)
             v.prefetch(rows, ahead + 8)
         starts = v.row_starts(points, first + bit, last, words)
-        for word in range(words):
+        for word in range(skipped, words):
             v.store(tile, word * TILE + bit * 8, v.gather(rows, word, starts))
-    transpose(tile, words)
+    transpose(tile, skipped, words)
 
 
-def rarest_first(rows: Words, threads: Threads) -> Array:
-    """A copy with the bits reordered from rare to common, padded to whole vectors."""
-    count, words = rows.shape
+def rarest_first(rows: Words, points: Ints, threads: Threads) -> tuple[Words, Ints]:
+    """These rows, padded to whole vectors, with their bits from rare to common; and that order."""
+    count, words = len(points), rows.shape[1]
     padded = -(-words // v.LANES) * v.LANES
-    sample = rows[:: max(1, count // 2048, count * words >> 17)]
+    sample = rows[points[:: max(1, count // 4096, count * words >> 17)]]
     order = np.argsort(bits.unpack(sample).sum(axis=0, dtype=np.int32), kind="stable")
     reordered = aligned_words(count * padded).reshape(count, padded)
 
-    def reorder(some: Words, out: Array) -> None:
+    def reorder(some: Ints, out: Array) -> None:
         tiles = aligned_words(words * TILE), aligned_words(words * TILE)
-        flat = some.view(np.int64).ravel()
-        _reorder(flat, words, np.arange(len(some)), order, *tiles, out.ravel(), padded)
+        _reorder(rows.view(np.int64).ravel(), words, some, order, *tiles, out.ravel(), padded)
 
-    threads.split(reorder, rows, reordered)
-    return reordered
+    threads.split(reorder, points, reordered)
+    return reordered.view(np.uint64), order
 
 
 @kernel(reads(), INT, reads(), reads(), writes(), writes(), writes(), INT)
@@ -109,10 +109,10 @@ def _reorder(
 ) -> None:
     v.keep_loops_rolled()
     for first in range(0, len(points), TILE):
-        slice_tile(rows, words, points, first, tile)
+        slice_tile(rows, words, points, first, tile, 0)
         for column in range(len(order)):
             v.store(moved, column * 8, v.load(tile, order[column] * 8))
-        transpose(moved, words)
+        transpose(moved, 0, words)
         # Whole cache lines at a time: a row's words lie 4 kB apart, and would evict each other.
         for bit in range(64):
             for word in range(words):

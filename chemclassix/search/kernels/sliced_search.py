@@ -13,10 +13,8 @@ from numba import types
 
 from chemclassix.runtime.arrays import Ints, Words
 from chemclassix.runtime.jit import FLOAT, INT, aligned_words, helper, kernel, reads, writes
-from chemclassix.runtime.runners import Threads
-from chemclassix.search.bits import Bounds
 from chemclassix.search.kernels import vectors as v
-from chemclassix.search.kernels.rows import TILE, list_columns, rarest_first, slice_tile
+from chemclassix.search.kernels.rows import TILE, list_columns, slice_tile
 from chemclassix.search.protocol import PairCounts, Pairs, Window
 
 # Queries filtered before their survivors are checked, so that the filter never has to branch.
@@ -31,41 +29,43 @@ _HIGH, _SCRATCH = BATCH * 8, (BATCH + 32) * 8
 _TILE, _QUERY, _SLACK, _COMPARED, _COLUMNS = range(5)
 
 
-class SlicedSearch:
-    def __init__(self, rows: Words, pops: Ints, threads: Threads) -> None:
-        self.rows = rarest_first(rows, threads)
-        self._pops = pops
-
-    def scan(
-        self, queries: Ints, targets: Ints, bounds: Bounds, window: Window, counts: PairCounts
-    ) -> Iterator[Pairs]:
-        useful = window[1] > window[0]
-        queries, low, high = queries[useful], window[0][useful], window[1][useful]
-        if not len(queries):
-            return
-        rows, words = self.rows.ravel(), self.rows.shape[1]
-        query_pops, target_pops = self._pops[queries], self._pops[targets]
-        starts = np.concatenate([[0], np.cumsum((query_pops + 7) & -8)])
-        columns = np.empty(starts[-1] + 8, np.uint32)
-        list_columns(rows, words, queries, starts, columns)
-        tile_starts = np.arange(0, len(targets), TILE)
-        first_query = np.searchsorted(high, tile_starts, "right")
-        end_query = np.searchsorted(low, tile_starts + TILE)
-        run_ends = np.cumsum(np.bincount(query_pops))
-        tile, scratch = aligned_words(words * TILE + 8), aligned_words(_SCRATCH)
-        cursor = np.array([0, 0, 200, 0, 0])
-        busy = np.zeros(BATCH // 8 + 1, np.int64)
-        out = Pairs.blank(CAPACITY)  # reused: fresh pages would cost a third of a dense search
-        while cursor[_TILE] < len(tile_starts):
-            found = _scan(
-                rows, words, bounds.need,
-                queries, query_pops, low, columns, starts, run_ends,
-                targets, target_pops, first_query, end_query,
-                tile, scratch, busy.view(np.uint8), busy, cursor, *out,
-            )  # fmt: skip
-            yield out.head(found)
-        counts.compared += int(cursor[_COMPARED])
-        counts.columns += int(cursor[_COLUMNS])
+def scan(
+    rows: Words,
+    pops: Ints,
+    queries: Ints,
+    targets: Ints,
+    need: Ints,
+    window: Window,
+    counts: PairCounts,
+) -> Iterator[Pairs]:
+    """`rows` are as `rarest_first` leaves them."""
+    useful = window[1] > window[0]
+    queries, low, high = queries[useful], window[0][useful], window[1][useful]
+    if not len(queries):
+        return
+    flat, words = rows.view(np.int64).ravel(), rows.shape[1]
+    query_pops, target_pops = pops[queries], pops[targets]
+    starts = np.concatenate([[0], np.cumsum((query_pops + 7) & -8)])
+    columns = np.empty(starts[-1] + 8, np.uint32)
+    list_columns(flat, words, queries, starts, columns)
+    tile_starts = np.arange(0, len(targets), TILE)
+    first_query = np.searchsorted(high, tile_starts, "right")
+    end_query = np.searchsorted(low, tile_starts + TILE)
+    run_ends = np.cumsum(np.bincount(query_pops))
+    tile, scratch = aligned_words(words * TILE + 8), aligned_words(_SCRATCH)
+    cursor = np.array([0, 0, 200, 0, 0])
+    busy = np.zeros(BATCH // 8 + 1, np.int64)
+    out = Pairs.blank(CAPACITY)  # reused: fresh pages would cost a third of a dense search
+    while cursor[_TILE] < len(tile_starts):
+        found = _scan(
+            flat, words, need,
+            queries, query_pops, low, columns, starts, run_ends,
+            targets, target_pops, first_query, end_query,
+            tile, scratch, busy.view(np.uint8), busy, cursor, *out,
+        )  # fmt: skip
+        yield out.head(found)
+    counts.compared += int(cursor[_COMPARED])
+    counts.columns += int(cursor[_COLUMNS])
 
 
 @helper
@@ -104,13 +104,13 @@ def _many_hits(tile: Any, columns: Any, start: int, prefix: int, hits: int, scra
 
 
 @helper
-def _bits_from(first: int) -> Any:
+def bits_from(first: int) -> Any:
     """A word with bit `first` and all higher ones set."""
     return -1 << max(first, 0) if first < 64 else 0
 
 
 @helper
-def _common_bits(rows: Any, words: int, a: int, b: int) -> Any:
+def common_bits(rows: Any, words: int, a: int, b: int) -> Any:
     v.keep_loops_rolled()
     total = v.splat(0)
     for at in range(0, words, 8):
@@ -138,7 +138,7 @@ def _scan(
     for number in range(cursor[_TILE], len(first_query)):
         base, batch = number * TILE, max(cursor[_QUERY], first_query[number])
         if batch < end_query[number]:
-            slice_tile(rows, words, targets, base, tile)
+            slice_tile(rows, words, targets, base, tile, 0)
         while batch < end_query[number]:
             if found + BATCH * TILE > len(out_queries):
                 cursor[_TILE], cursor[_QUERY], cursor[_SLACK] = number, batch, slack
@@ -183,8 +183,8 @@ def _scan(
                     lanes &= lanes - 1
                     query, mask = batch + (lane >> 3), v.get(scratch, lane)
                     a, first = v.get(queries, query), base + (lane & 7) * 64
-                    mask &= _bits_from(v.get(low, query) - first)
-                    mask &= ~_bits_from(len(targets) - first)
+                    mask &= bits_from(v.get(low, query) - first)
+                    mask &= ~bits_from(len(targets) - first)
                     v.prefetch(rows, a * words)
                     v.prefetch(rows, a * words + 8)
                     while mask:
@@ -198,7 +198,7 @@ def _scan(
             for survivor in range(found, listed):
                 a, position = v.get(out_queries, survivor), v.get(out_targets, survivor)
                 b, total = v.get(targets, position), pop + v.get(target_pops, position)
-                common = _common_bits(rows, words, a, b)
+                common = common_bits(rows, words, a, b)
                 if common >= v.get(need, total):
                     union = max(total - common, 1)
                     v.put(out_queries, found, a)
