@@ -90,7 +90,8 @@ def ascending_links(
     with Sorter(keys.dtype, searcher.threads, searcher.temp_dir) as sorter:
         for targets in [None] if earlier is None else [None, earlier]:
             for found in searcher.search(starts, targets, limit, digest, advance):
-                sorter.add(keys.renumbered(found, group_of))
+                for part in slices(len(found), 1 << 15):
+                    sorter.add(keys.renumbered(found[part], group_of))
         for band in sorter.ascending():
             for part in slices(len(band), BATCH):
                 first, second = np.empty((2, part.stop - part.start), np.int64)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,9 @@ def merge_guarded(
 ) -> tuple[Ints, Ints]:
     """For each group, the lowest group of its cluster; and the links that joined, in order."""
     space = searcher.space
-    guard = searcher.threads.meanwhile(partial(space.guard, group_of, weights, limit))
+    # A large guard waits until the search has given back its memory.
+    start: Any = cache if len(space) > 1 << 19 else searcher.threads.meanwhile
+    guard = start(partial(space.guard, group_of, weights, limit))
 
     def offered(reach: Threshold, beyond: Threshold | None, advance: Advance) -> list[Ints]:
         joins = [np.empty((0, 2), np.int64)]

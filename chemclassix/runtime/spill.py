@@ -11,7 +11,7 @@ from chemclassix.errors import WorkerError
 from chemclassix.runtime.arrays import Array
 from chemclassix.runtime.runners import Threads
 
-RUN_BYTES = 1 << 26
+RUN_BYTES = 1 << 25
 Folder = str | os.PathLike[str] | None
 
 

@@ -126,7 +126,7 @@ class Searcher:
             count = max(
                 tasks // len(large), 1, pairs // PAIRS_PER_PART, int(pairs * found / MOST_FOUND)
             )
-            worth_it = pairs > SMALLEST_BLOCK and count <= MOST_PARTS
+            worth_it = pairs > 256 * SMALLEST_BLOCK and count <= MOST_PARTS
             if worth_it and (parts := self.space.parts(*block[:3], limit, count)):
                 yield from (
                     block._replace(part=(one, n, len(parts))) for n, one in enumerate(parts)

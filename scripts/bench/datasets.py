@@ -1,5 +1,6 @@
 """The benchmark's molecules and fingerprints, prepared once and kept in .bench/."""
 
+import gzip
 import hashlib
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench import wheels
+from bench import enumeration, wheels
 from chemclassix import fingerprint_molecules
 
 
@@ -68,3 +69,16 @@ def activity_set(path: Path | None) -> Dataset:
 def patent_series(path: Path) -> Dataset:
     table = pd.read_csv(path)
     return Dataset("patent_series", table.canonical_smiles.tolist(), table.patent_id.tolist())
+
+
+def enumerated(count: int) -> tuple[Path, Path]:
+    """The .smi.gz and the packed rows of a library made from MOSES's building blocks."""
+    smi, npy = (wheels.CACHE / f"enumerated-{count}.{end}" for end in ("smi.gz", "npy"))
+    if not npy.exists():
+        rows, done = np.empty((count, 128), np.uint8), 0
+        with gzip.open(smi, "wt", compresslevel=1) as file:
+            for smiles, packed in enumeration.library(moses().smiles, count):
+                file.writelines(f"{one} E{at:08}\n" for at, one in enumerate(smiles, done))
+                rows[done : (done := done + len(packed))] = packed
+        np.save(npy, rows)
+    return smi, npy
