@@ -10,10 +10,12 @@ from chemclassix.errors import ChemclassixError, ChemclassixWarning
 if TYPE_CHECKING:
     from chemclassix import Butina
     from chemclassix.adapters.cluster_data import ClusterData
+    from chemclassix.analysis.split import Split
     from chemclassix.api.clustering import cluster_fingerprints, cluster_molecules, load
     from chemclassix.api.files import cluster_file
     from chemclassix.api.fingerprinting import fingerprint_molecules
     from chemclassix.api.frames import annotate
+    from chemclassix.api.neighbours import nearest, split
     from chemclassix.api.scanning import scan
     from chemclassix.fingerprints.packed import Fingerprints
     from chemclassix.results.clustering import Clustering
@@ -25,6 +27,7 @@ __all__ = [
     "ClusterData",
     "Clustering",
     "Fingerprints",
+    "Split",
     "__version__",
     "annotate",
     "cluster_file",
@@ -32,7 +35,9 @@ __all__ = [
     "cluster_molecules",
     "fingerprint_molecules",
     "load",
+    "nearest",
     "scan",
+    "split",
 ]
 
 # Imported on use, so that a worker process loads only what its task needs.
@@ -43,6 +48,9 @@ _HOMES = {
     "Fingerprints": "fingerprints.packed",
     "fingerprint_molecules": "api.fingerprinting",
     "scan": "api.scanning",
+    "nearest": "api.neighbours",
+    "split": "api.neighbours",
+    "Split": "analysis.split",
 } | dict.fromkeys(("cluster_file", "cluster_fingerprints", "cluster_molecules", "load"), "api")
 
 _moved.install()

@@ -128,3 +128,21 @@ def cli(*arguments):
 def written(path, content):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def sample_bits(step):
+    return np.array([list(morgan(smiles)) for smiles in sample()[::step]], bool)
+
+
+def check_chain(clusters, bits, first, last):
+    """It runs from one to the other inside their cluster, and every step keeps its rule."""
+    chain = clusters.explain(first, last).chain
+    stops = [first, *(step.target.index for step in chain)]
+    assert [step.source.index for step in chain] == stops[:-1]
+    assert stops[-1] == last
+    assert len(set(clusters.labels[stops])) == 1
+    for step in chain:
+        a, b = bits[step.source.index], bits[step.target.index]
+        assert step.similarity == (a & b).sum() / max(1, (a | b).sum())
+        assert step.similarity >= (step.threshold or 0) - 1e-12
+    return chain

@@ -3,9 +3,8 @@
 import numpy as np
 
 from chemclassix.engine.trace import NOWHERE
-from chemclassix.errors import InputError
 from chemclassix.explain.columns import Columns, Sparse, error_column
-from chemclassix.fingerprints.packed import Fingerprints, valid_rows
+from chemclassix.fingerprints.packed import Fingerprints, like, valid_rows
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Array, Floats, Ints
 from chemclassix.runtime.runners import Threads
@@ -68,21 +67,14 @@ def assign_rows(run: Run, rows: Array, invalid: dict[int, str], workers: int) ->
     }
 
 
+def comparable(run: Run, new: Fingerprints) -> Fingerprints:
+    """The new fingerprints with the run's columns, if they are of its kind."""
+    if not len(run.valid):
+        return new
+    known = Fingerprints(np.empty((1, 0), np.uint8), run.width or 0, layout=run.layout)
+    known.fingerprinter = run.fingerprinter
+    return like(new, known, "the new fingerprints", "the clustered ones")
+
+
 def assign_fingerprints(run: Run, new: Fingerprints, workers: int) -> Columns:
-    # Packed bytes do not tell how many of their last bits are padding.
-    if (
-        len(new) > len(new.invalid)
-        and len(run.valid)
-        and new.packed.shape[1] != ((run.width or 0) + 7) // 8
-    ):
-        raise InputError(
-            f"the new fingerprints have {new.width} bits, the clustered ones {run.width}"
-        )
-    if (
-        None not in (new.fingerprinter, run.fingerprinter)
-        and new.fingerprinter != run.fingerprinter
-    ):
-        raise InputError(
-            f"the new fingerprints are {new.fingerprinter}; the clustered ones {run.fingerprinter}"
-        )
-    return assign_rows(run, to_words(valid_rows(new)), new.invalid, workers)
+    return assign_rows(run, to_words(valid_rows(comparable(run, new))), new.invalid, workers)

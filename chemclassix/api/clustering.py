@@ -30,6 +30,7 @@ def cluster_molecules(
     fp_radius: int | None = None,
     fp_size: int | None = None,
     strip_salts: bool = False,
+    counts: bool = False,
     parser: Parser = "auto",
     names: Iterable[Any] | None = None,
     on_invalid: OnInvalid = "warn",
@@ -55,8 +56,9 @@ def cluster_molecules(
     chain_guard : bool
         Join two clusters only if they are within the merge distance as wholes. False gives the
         published algorithm.
-    method : {"classix", "butina"}
-        "butina" gives the tuples of RDKit's `Butina.ClusterData`.
+    method : {"classix", "butina", "series"}
+        "butina" gives the tuples of RDKit's `Butina.ClusterData`. "series" joins groups by every
+        member's nearest neighbours, which finds chemical series better and takes longer.
     tiebreak : {"input", "structure"}
         With "structure", the order of the input cannot change the partition.
     outliers : {"reassign", "label"}
@@ -79,6 +81,10 @@ def cluster_molecules(
         "auto" shows bars for long work in a terminal or a notebook.
     client : dask.distributed.Client, optional
         Do the work on this cluster.
+    counts : bool
+        Use count fingerprints, at RDKit's Tanimoto similarity for counts.
+    temp_dir : path, optional
+        Where links are sorted when there are millions; the system's folder by default.
 
     Returns
     -------
@@ -101,6 +107,7 @@ def cluster_fingerprints(
     radius: float = 0.4,
     *,
     packed: bool = False,
+    counts: bool = False,
     min_pts: int = 1,
     merge_scale: float | None = None,
     chain_guard: bool = True,
@@ -114,14 +121,16 @@ def cluster_fingerprints(
     client: Any = None,
     **others: Any,
 ) -> Clustering:
-    """Cluster ready-made bit fingerprints. The other keywords are `cluster_molecules`'.
+    """Cluster ready-made fingerprints. The other keywords are `cluster_molecules`'.
 
     Parameters
     ----------
-    fps : RDKit bit vectors, or a dense or sparse array of 0 and 1
+    fps : RDKit bit vectors or count vectors, or a dense or sparse array of 0 and 1
         All of one width. None in a list is an invalid input.
     packed : bool
         The rows are bytes, eight bits each, as from `numpy.packbits`.
+    counts : bool
+        The array holds counts. RDKit's count vectors are known without it.
 
     Examples
     --------
@@ -130,7 +139,7 @@ def cluster_fingerprints(
     """
     options = Options(locals(), others, ALGORITHM, WORK)
     settings, job = options.settings(), options.job()
-    bits = to_bits(fps, job, expected="fingerprints", packed=packed, names=names)
+    bits = to_bits(fps, job, expected="fingerprints", packed=packed, counts=counts, names=names)
     return clustered(job, bits, settings)
 
 

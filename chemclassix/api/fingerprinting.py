@@ -17,6 +17,7 @@ def fingerprint_molecules(
     fp_radius: int | None = None,
     fp_size: int | None = None,
     strip_salts: bool = False,
+    counts: bool = False,
     parser: Parser = "auto",
     names: Iterable[Any] | None = None,
     on_invalid: OnInvalid = "warn",

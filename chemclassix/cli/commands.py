@@ -1,32 +1,27 @@
 """The commands."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import replace
-from itertools import combinations, product
 from typing import Any
 
 import click
-import numpy as np
 
 from chemclassix._version import __version__
-from chemclassix.analysis.assign import ASSIGNED_TYPES, assign_fingerprints
+from chemclassix.analysis.answers import answer
+from chemclassix.cli import adding, choosing
 from chemclassix.cli import options as shared
 from chemclassix.cli.messages import printable, say, say_input
 from chemclassix.errors import InputError
 from chemclassix.explain.columns import COLUMN_TYPES
 from chemclassix.explain.describe import counted
 from chemclassix.explain.why_overall import overview
-from chemclassix.files.atomic import atomic_output, check_writable, closed_pipe_noticed, same_file
+from chemclassix.files.atomic import atomic_output, closed_pipe_noticed
 from chemclassix.files.delimited_out import write_columns, write_header
 from chemclassix.files.fps import write_fps
 from chemclassix.files.output import Output
-from chemclassix.files.records import RESULT_NAMES
 from chemclassix.files.streams import STANDARD, open_output, suffixes
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.pipeline import files
 from chemclassix.pipeline.options import Options
-from chemclassix.pipeline.run import Run
 from chemclassix.results import annotation, storage
 from chemclassix.results.clustering import from_run
 from chemclassix.runtime.extras import require
@@ -40,10 +35,8 @@ def commands() -> None:
 
 @commands.command()
 @shared.writing
-@click.option(
-    "--radius", default=0.4, show_default=True, help="A distance, 1 - Tanimoto similarity."
-)
-@click.option("--min-pts", default=1, show_default=True, help="Dissolve smaller clusters.")
+@shared.radius
+@shared.min_pts
 @shared.algorithm
 @click.option("--representatives-only", is_flag=True, help="Write one molecule per cluster.")
 @click.option("--save", metavar="FILE", help="Keep the result, for explain and assign.")
@@ -62,7 +55,7 @@ def cluster(**options: Any) -> None:
         raise click.UsageError("--activity needs --report")
     types = annotation.checked_columns(options["columns"], COLUMN_TYPES)
     output = Output.checked(options["output"], options["output_format"])
-    _check_new_files([options["save"], options["report"]], [output.path, *options["inputs"]])
+    shared.check_new_files([options["save"], options["report"]], [output.path, *options["inputs"]])
     library = shared.library_of(options)
     output.check_spares(library.readers, partial=only)
     with shared.job_of(options) as job:
@@ -90,8 +83,10 @@ def cluster(**options: Any) -> None:
 def fingerprints(**options: Any) -> None:
     """Write an FPS file, so that a large library is parsed only once."""
     path, fingerprinter = options["output"], Options(options).fingerprinter()
+    if fingerprinter.counts:
+        raise InputError("an FPS file holds bits, not counts")
     if path != STANDARD:
-        _check_new_files([path], options["inputs"])
+        shared.check_new_files([path], options["inputs"])
         if suffixes(path)[0] not in (".fps", ""):
             raise InputError(f"{path}: the name must end in .fps, or in .fps.gz or the like")
     library = shared.library_of(options)
@@ -118,48 +113,14 @@ def explain(saved: str, ids: tuple[str, ...], number: int | None, as_json: bool)
     """
     if len(ids) > 2:
         raise click.UsageError("explain takes at most two ids")
-    run = storage.load(saved)
-    ask: Any = from_run(run).explain
+    run = storage.load(saved, mapped=True)
     try:
-        explanation = ask(*(_key(run, text) for text in ids), cluster=number)
+        explanation = answer(run, [shared.key_of(run, text) for text in ids], number)
     except InputError as error:
         raise InputError(f"{saved}: {error}") from None
     text = json.dumps(explanation.to_dict(), indent=2) if as_json else str(explanation)
     with closed_pipe_noticed():
         click.echo("\n".join(map(printable, text.splitlines())))
-
-
-@commands.command()
-@click.argument("saved")
-@shared.writing
-@shared.reading
-def assign(saved: str, **options: Any) -> None:
-    """Place new molecules in the clusters of a saved result."""
-    types = annotation.checked_columns(options["columns"], ASSIGNED_TYPES)
-    output = Output.checked(options["output"], options["output_format"])
-    if same_file(output.path, saved):
-        raise InputError(f"{saved}: the output would replace the saved result")
-    run, library = storage.load(saved), shared.library_of(options)
-    output.check_spares(library.readers, partial=False)
-    if run.width is None:
-        raise InputError(f"{saved}: this is a clustering of points, not of molecules")
-    fingerprinter = Fingerprinter.checked() if library.holds_fingerprints else run.fingerprinter
-    if fingerprinter is None:
-        raise InputError(f"{saved}: it was made from ready-made fingerprints, so give an FPS file")
-    with shared.job_of(options) as job:
-        kept = annotation.needs_smiles(library, output)
-        fps = files.read_fingerprints(library, fingerprinter, job, kept)
-    say_input(library, fps, "kept, with cluster -1")
-    output.check_holds(len(fps))
-    try:
-        placed = assign_fingerprints(run, fps, job.workers)
-    except InputError as error:
-        raise InputError(f"{library.name}: {error}") from None
-    results = replace(annotation.Results.of_table(types, placed), replaced=RESULT_NAMES)
-    annotation.write(library, fps, results, output, job)
-    found = np.count_nonzero(np.asarray(placed["cluster"]) >= 0)
-    valid = counted(len(fps) - len(fps.invalid), "molecule")
-    say(f"{found:,} of {valid} are within reach of a cluster.")
 
 
 @commands.command()
@@ -177,7 +138,7 @@ def scan(**options: Any) -> None:
 
     grid = settings_grid(options["radii"] or RADII, options["min_pts"], Options(options))
     fingerprinter, path, plot = Options(options).fingerprinter(), options["output"], options["plot"]
-    _check_new_files([None if path == STANDARD else path, plot], options["inputs"])
+    shared.check_new_files([None if path == STANDARD else path, plot], options["inputs"])
     if path != STANDARD and Output.checked(path).format not in ("csv", "tsv"):
         raise InputError(f"{path}: the name must end in .csv or .tsv")
     if plot:
@@ -199,21 +160,5 @@ def scan(**options: Any) -> None:
         write_columns(file, [column.tolist() for _, column in table.round(4).items()], separator)
 
 
-def _check_new_files(paths: Iterable[str | None], others: Iterable[str]) -> None:
-    """These must be writable, and must not replace an input or each other."""
-    given = [path for path in paths if path is not None]
-    for path, other in (*combinations(given, 2), *product(given, others)):
-        if same_file(path, other):
-            raise InputError(f"{path}: this file is already an input or an output of the command")
-    for path in given:
-        check_writable(path)
-
-
-def _key(run: Run, text: str) -> int | str:
-    if text.startswith("#") and text[1:].isdecimal():
-        return int(text[1:])
-    return (
-        int(text)
-        if text.isdecimal() and not (run.names and len(run.names.positions_of(text)))
-        else text
-    )
+for _command in (choosing.nearest, choosing.split, choosing.pick, adding.assign, adding.extend):
+    commands.add_command(_command)

@@ -3,16 +3,20 @@
 import contextlib
 import glob
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations, product
 from typing import Any
 
 import click
 
+from chemclassix.errors import InputError
+from chemclassix.files.atomic import check_writable, same_file
 from chemclassix.files.library import Library
 from chemclassix.files.output import FORMATS
 from chemclassix.fingerprints.kinds import KINDS
 from chemclassix.pipeline.job import Job
 from chemclassix.pipeline.options import Options
+from chemclassix.pipeline.run import Run
 
 Decorator = Callable[[Any], Any]
 
@@ -89,8 +93,13 @@ fingerprinting = _group(
         "--fp-size", type=int, help="Bits.  [default: 1024 for morgan and fcfp, else 2048]"
     ),
     click.option("--strip-salts", is_flag=True, help="Fingerprint only the parent fragment."),
+    click.option("--counts", is_flag=True, help="Compare how often each feature occurs."),
     click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster."),
 )
+radius = click.option(
+    "--radius", default=0.4, show_default=True, help="A distance, 1 - Tanimoto similarity."
+)
+min_pts = click.option("--min-pts", default=1, show_default=True, help="Dissolve smaller clusters.")
 algorithm = _group(
     click.option(
         "--merge-scale",
@@ -105,7 +114,11 @@ algorithm = _group(
         help="Merge as the published algorithm does.",
     ),
     click.option("--temp-dir", metavar="FOLDER", help="For links that do not fit in memory."),
-    _choice("--method", ("classix", "butina"), "butina gives RDKit's clusters."),
+    _choice(
+        "--method",
+        ("classix", "butina", "series"),
+        "butina gives RDKit's clusters; series finds chemical series best.",
+    ),
     _choice("--tiebreak", ("input", "structure"), "With structure, record order does not matter."),
     _choice("--outliers", ("reassign", "label"), "With label, small clusters get cluster -1."),
 )
@@ -140,3 +153,23 @@ def job_of(options: dict[str, Any]) -> Iterator[Job]:
 
     with connect(options["scheduler"]) as job.client:
         yield job
+
+
+def check_new_files(paths: Iterable[str | None], others: Iterable[str]) -> None:
+    """These must be writable, and must not replace an input or each other."""
+    given = [path for path in paths if path is not None]
+    for path, other in (*combinations(given, 2), *product(given, others)):
+        if same_file(path, other):
+            raise InputError(f"{path}: this file is already an input or an output of the command")
+    for path in given:
+        check_writable(path)
+
+
+def key_of(run: Run, text: str) -> int | str:
+    if text.startswith("#") and text[1:].isdecimal():
+        return int(text[1:])
+    return (
+        int(text)
+        if text.isdecimal() and not (run.names and len(run.names.positions_of(text)))
+        else text
+    )

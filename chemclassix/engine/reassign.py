@@ -17,13 +17,17 @@ def reassign(
     merged: Ints,
     settings: Settings,
     progress: Progress,
+    settled: Ints | None = None,
 ) -> Ints:
-    """For each group, the group whose cluster it ends up in."""
-    host = np.arange(len(starts))
+    """For each group, the group whose cluster it ends up in. The first may be `settled` already."""
+    host, old = np.arange(len(starts)), 0 if settled is None else len(settled)
     cluster_sizes = totals(merged, group_sizes, len(starts))
-    small = cluster_sizes[merged] < settings.min_pts
+    small = (cluster_sizes[merged] < settings.min_pts) & (merged >= old)
+    if settled is not None:
+        host[:old] = settled
+    large = ~small & (host == np.arange(len(starts)))
     labelling = settings.outliers == "label"
-    if len(starts) and small.all():
+    if small.any() and not large.any():
         warn(
             f"no cluster has min_pts={settings.min_pts} members (the largest has "
             f"{cluster_sizes.max()}), so {'all are outliers' if labelling else 'nothing was moved'}"
@@ -31,9 +35,11 @@ def reassign(
         )
     if labelling:
         host[small] = NOWHERE
-    elif small.any() and not small.all():
-        with progress.stage("reassign", int(small.sum())) as advance:
+    elif small.any() and large.any():
+        by_point = np.argsort(starts, kind="stable")
+        movers, hosts = by_point[small[by_point]], by_point[large[by_point]]
+        with progress.stage("reassign", len(movers)) as advance:
             limit = settings.merge_distance(searcher.space)
-            nearest = searcher.nearest(starts[small], starts[~small], limit, advance)
-        host[small] = np.searchsorted(starts, nearest)
+            nearest = searcher.nearest(starts[movers], starts[hosts], limit, advance)
+        host[movers] = hosts[np.searchsorted(starts[hosts], nearest)]
     return host

@@ -12,7 +12,7 @@ from chemclassix.errors import InputError, InputTypeError
 from chemclassix.search.protocol import Space
 from chemclassix.search.threshold import Threshold, as_typed
 
-Method = Literal["classix", "butina"]
+Method = Literal["classix", "butina", "series"]
 Tiebreak = Literal["input", "structure"]
 Outliers = Literal["reassign", "label"]
 Check = Callable[[str, object], object]
@@ -20,6 +20,9 @@ Check = Callable[[str, object], object]
 DEFAULT_SCALE = Fraction(3, 2)
 # Past this Tanimoto distance, unrelated molecules link by chance.
 CHANCE_DISTANCE = Fraction(7, 10)
+# The series method's arrows reach so many radii. Its constant stands where modularity has the
+# graph's total weight, so that adding unrelated molecules changes no cluster.
+SERIES_SCALE, SERIES_CONSTANT = Fraction(5, 4), 60_000
 
 
 def one_of(name: str, value: object, *allowed: str) -> None:
@@ -87,9 +90,14 @@ class Settings:
         for name, value in options.items():
             options[name] = cls.__annotations__[name].__metadata__[0](name, value)
         given = cls(checked_radius(radius, below_one=below_one), **options)
+        merges = given.merge_scale is not None or given.chain_guard is False
+        if given.method == "series" and merges:
+            raise InputError(
+                "merge_scale and chain_guard belong to method 'classix'; "
+                "method 'series' joins groups by their members' neighbours"
+            )
         if given.method != "butina":
             return given
-        merges = given.merge_scale is not None or given.chain_guard is False
         if merges or given.min_pts > 1 or given.tiebreak != "input":
             raise InputError(
                 "min_pts, merge_scale, chain_guard and tiebreak belong to method 'classix'; "
@@ -97,10 +105,16 @@ class Settings:
             )
         return cls(Threshold(Fraction(float(radius)), floating=True), given.method)
 
+    @property
+    def arrow_distance(self) -> Threshold:
+        return Threshold(SERIES_SCALE * self.radius.value)
+
     def merge_distance(self, space: Space) -> Threshold:
         radius = self.radius.value
         if self.method == "butina":
             return self.radius
+        if self.method == "series":
+            return self.arrow_distance
         if self.merge_scale is not None:
             return Threshold(self.merge_scale * radius)
         if space.bounded:
@@ -108,6 +122,6 @@ class Settings:
         return Threshold(DEFAULT_SCALE * radius)
 
     def guarded(self, space: Space) -> bool:
-        if self.method == "butina":
+        if self.method != "classix":
             return False
         return space.guarded_by_default if self.chain_guard is None else self.chain_guard

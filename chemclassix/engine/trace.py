@@ -1,10 +1,14 @@
 """What a run decided, in enough detail to explain it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from chemclassix.runtime.arrays import Ints
+import numpy as np
+
+from chemclassix.runtime.arrays import Array, Ints
 
 NOWHERE = -1
+# How many a fingerprint draws, in the series method.
+ARROWS = 15
 
 
 @dataclass(frozen=True)
@@ -25,3 +29,11 @@ class Trace:
     joins: Ints
     # Butina only. Per group: the inputs within the radius of its centroid, that one included.
     neighbours: Ints
+    # Series only. Per point: the points that its arrows go to, nearest first, then NOWHERE.
+    arrows: Array = field(default_factory=lambda: np.empty((0, ARROWS), np.int32))
+    # A row per call of `extend`: how many inputs and how many groups there were before it.
+    rounds: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
+
+    def round_of(self, groups: Ints) -> Ints:
+        """0 for the groups of the first run, 1 for those of its first extension, and so on."""
+        return np.searchsorted(self.rounds[:, 1], groups, "right")

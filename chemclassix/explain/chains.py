@@ -23,7 +23,7 @@ class Linkage:
     def __init__(self, run: Run, group: int) -> None:
         trace = run.trace
         self._run, self._searcher = run, Searcher(run.space)
-        self._points = trace.starts[trace.merged == trace.merged[group]]
+        self._points = np.sort(trace.starts[trace.merged == trace.merged[group]])
         self._guarded = run.settings.guarded(run.space)
         if self._guarded:
             joins = trace.starts[
@@ -57,11 +57,11 @@ class Linkage:
             a, b = np.where(self._joined_at[a] <= self._joined_at[b], (a, b), (b, a))
             together_at[apart] = self._joined_at[a[apart]]
             a[apart] = self._parents[a[apart]]
-        return np.asarray(_order(links) >= _order(self._joins)[together_at])
+        return np.asarray(self._order(links) >= self._order(self._joins)[together_at])
 
     def part_before(self, point: int, link: Pairs) -> Ints:
         """The starting points that were one cluster with `point` when `link` had its turn."""
-        turn = np.count_nonzero(_order(self._joins) < _order(link))
+        turn = np.count_nonzero(self._order(self._joins) < self._order(link))
         roots = np.arange(len(self._points))
         while (climbs := self._joined_at[roots] < turn).any():
             roots[climbs] = self._parents[roots[climbs]]
@@ -101,8 +101,10 @@ class Linkage:
                 half.append(int(came_from[half[-1]]))
         return halves[0][::-1] + halves[1]
 
-
-def _order(links: Pairs) -> Array:
-    """Keys that compare as the links were taken: by distance, lower end, higher end."""
-    lower, higher = np.minimum(*links[:2]), np.maximum(*links[:2])
-    return LinkKeys(30, None).encode(Pairs(lower, higher, links.distances))
+    def _order(self, links: Pairs) -> Array:
+        """Keys that compare as the links were taken: by round, distance, lower and higher group."""
+        trace = self._run.trace
+        lower, higher = np.sort([trace.group_of[end] for end in links[:2]], axis=0)
+        # Only fingerprints have later rounds, and their distances are at most 1.
+        turns = links.distances + 2 * trace.round_of(higher)
+        return LinkKeys(30, None).encode(Pairs(lower, higher, turns))

@@ -34,7 +34,13 @@ def chain(run: Run, first: int, last: int) -> tuple[Step, ...]:
     group, other = int(run.groups[first]), int(run.groups[last])
     own: StepKind = "centroid" if run.is_butina else "group"
     stops: list[tuple[int, StepKind]] = [(start[group], own)]
-    if group != other:
+    if (
+        run.is_series
+        and run.point_of[first] != run.point_of[last]
+        and (group != other or trace.host[group] == group)
+    ):
+        stops = _over_arrows(run, first, last)
+    elif group != other:
         ends = trace.host[[group, other]]
         points = Linkage(run, ends[0]).shortest_chain(*trace.starts[ends].tolist())
         stops.append((start[ends[0]], "min_pts"))
@@ -42,7 +48,7 @@ def chain(run: Run, first: int, last: int) -> tuple[Step, ...]:
         stops.append((start[other], "min_pts"))
     stops.append((last, own))
 
-    limits = {own: run.settings.radius, "merge": run.merge_distance}
+    limits = {own: run.settings.radius, "merge": run.merge_distance, "arrow": run.merge_distance}
     steps, here = [], first
     for stop, kind in stops:
         if stop != here:
@@ -50,3 +56,21 @@ def chain(run: Run, first: int, last: int) -> tuple[Step, ...]:
             steps.append(Step(**vars(comparison(run, here, stop)), kind=kind, threshold=threshold))
             here = stop
     return tuple(steps)
+
+
+def _over_arrows(run: Run, first: int, last: int) -> list[tuple[int, StepKind]]:
+    from chemclassix.explain.arrows import path
+
+    trace, start = run.trace, run.start_input
+    group, other = run.groups[[first, last]]
+    # A group that `min_pts` moved has no arrows in its new cluster.
+    begin = first if trace.host[group] == group else start[trace.host[group]]
+    end = last if trace.host[other] == other else start[trace.host[other]]
+    stops: list[tuple[int, StepKind]] = []
+    if begin != first:
+        stops += [(start[group], "group"), (begin, "min_pts")]
+    for point, kind in path(run, *run.point_of[[begin, end]].tolist()):
+        stops.append((end if point == run.point_of[end] else run.first_input[point], kind))
+    if end != last:
+        stops += [(end, "group"), (start[other], "min_pts")]
+    return stops

@@ -3,17 +3,26 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-StepKind = Literal["group", "merge", "min_pts", "centroid"]
+StepKind = Literal["group", "merge", "min_pts", "centroid", "arrow"]
 Status = Literal[
     "clustered", "reassigned", "outlier", "invalid", "true singleton", "false singleton"
 ]
 Verdict = Literal[
-    "same cluster", "no link", "refused", "dissolved", "different centroids", "outlier", "invalid"
+    "same cluster",
+    "no link",
+    "refused",
+    "dissolved",
+    "different centroids",
+    "outlier",
+    "invalid",
+    "weak tie",
+    "kept apart",
 ]
 
 STEP_WORDS = {
     "group": "same group",
     "merge": "merge",
+    "arrow": "near neighbours",
     "min_pts": "min_pts reassignment",
     "centroid": "within the radius of the centroid",
 }
@@ -134,6 +143,12 @@ class PairExplanation(Explanation):
     # similarities for the Tanimoto distance, and distances otherwise.
     threshold: float | None = None
     pooled: float | None = None
+    # The series method: the arrows between the two clusters, what they weigh, what joining needs,
+    # and the most similar pair among them.
+    arrows: int | None = None
+    tie: float | None = None
+    tie_needed: float | None = None
+    strongest_arrow: Comparison | None = None
 
 
 @dataclass(frozen=True, repr=False)

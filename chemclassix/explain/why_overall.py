@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from chemclassix.engine.trace import NOWHERE
+from chemclassix.engine.trace import ARROWS, NOWHERE
 from chemclassix.explain.advice import lump_advice
 from chemclassix.explain.describe import counted, demand
 from chemclassix.explain.explanations import Overview
 from chemclassix.pipeline.run import Run
+
+_METHODS = {"classix": "CLASSIX", "butina": "Butina", "series": "series"}
 
 
 def overview(run: Run) -> Overview:
@@ -15,15 +17,15 @@ def overview(run: Run) -> Overview:
     outliers = int(run.group_sizes[host == NOWHERE].sum())
     reassigned = int(run.group_sizes[host != np.arange(len(host))].sum()) - outliers
     singletons, largest = int((sizes == 1).sum()), int(sizes.max(initial=0))
-    bits = f"{run.width} bits" if run.width else None
-    fingerprint = str(run.fingerprinter) if run.fingerprinter else bits
+    bits = f"{run.layout.length} counts" if run.layout else run.width and f"{run.width} bits"
+    fingerprint = str(run.fingerprinter) if run.fingerprinter else bits or None
     radius = f"radius {float(settings.radius):g} ({demand(run, settings.radius.value)})"
 
     lines = [
         f"{counted(len(run.valid), run.noun)} in {counted(len(sizes), 'cluster')}: "
         f"the largest has {largest:,}, and {singletons:,} "
         + ("is a singleton." if singletons == 1 else "are singletons."),
-        f"Method: {'Butina' if run.is_butina else 'CLASSIX'}, {run.space.metric.title()} distance"
+        f"Method: {_METHODS[settings.method]}, {run.space.metric.title()} distance"
         + (f", fingerprint {fingerprint}." if fingerprint else "."),
     ]
     if run.is_butina:
@@ -33,9 +35,18 @@ def overview(run: Run) -> Overview:
     else:
         merged = int((run.trace.merged == np.arange(len(host))).sum())
         lines.append(f"Aggregation at {radius} formed {counted(len(host), 'group')}.")
+        reach, guard = demand(run, run.merge_distance.value), "on" if guarded else "off"
+        how = (
+            f"Arrows to each fingerprint's {ARROWS} nearest, at {reach},"
+            if run.is_series
+            else f"Merging at {reach}, with the chain guard {guard},"
+        )
+        lines.append(f"{how} made them {counted(merged, 'cluster')}.")
+    if len(rounds := run.trace.rounds):
         lines.append(
-            f"Merging at {demand(run, run.merge_distance.value)}, with the chain guard "
-            f"{'on' if guarded else 'off'}, made them {counted(merged, 'cluster')}."
+            f"{counted(len(run) - rounds[0, 0], 'input')} came later, in "
+            f"{counted(len(rounds), 'extension')}; earlier ones kept their clusters, so those "
+            "are no longer in order of size."
         )
     if reassigned:
         moved = counted(reassigned, run.noun)

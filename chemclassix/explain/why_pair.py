@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from chemclassix.engine.trace import NOWHERE
+from chemclassix.engine.trace import ARROWS, NOWHERE
 from chemclassix.explain import describe
 from chemclassix.explain.chains import Linkage
 from chemclassix.explain.describe import counted, demand
 from chemclassix.explain.explanations import PairExplanation, Verdict
 from chemclassix.pipeline.run import Run
+from chemclassix.runtime.arrays import Ints
 from chemclassix.search.protocol import Pairs
 from chemclassix.search.searcher import Searcher
+
+_OLD = "an extension never joins two clusters that were there before it"
 
 
 def explain_pair(run: Run, first: int, second: int) -> PairExplanation:
@@ -49,6 +52,8 @@ def explain_pair(run: Run, first: int, second: int) -> PairExplanation:
         )
         return replace(together, chain=chain)
     apart = found("no link", f"{both} ({direct.figure}) are in different clusters, {a} and {b}.")
+    if run.is_series:
+        return _series_apart(run, apart)
     return _butina_apart(run, apart) if run.is_butina else _classix_apart(run, apart)
 
 
@@ -61,7 +66,12 @@ def _butina_apart(run: Run, pair: PairExplanation) -> PairExplanation:
         f"Their centroids are {centroids.source.name} and {centroids.target.name} "
         f"({centroids.figure}), and Butina never merges clusters.",
         f"Cluster {earlier} was formed first. {later.name} has {missed.figure} to its centroid, "
-        f"and the radius needs {demand(run, run.settings.radius.value)}.",
+        + (
+            "but came in an extension, and joined the centroid nearest to it."
+            if run.round_of_input(np.array(later.index))
+            and missed.distance <= float(run.settings.radius)
+            else f"and the radius needs {demand(run, run.settings.radius.value)}."
+        ),
     )
     return replace(
         pair,
@@ -70,6 +80,63 @@ def _butina_apart(run: Run, pair: PairExplanation) -> PairExplanation:
         closest_starting_points=centroids,
         threshold=run.as_figure(run.settings.radius.value),
     )
+
+
+def _series_apart(run: Run, pair: PairExplanation) -> PairExplanation:
+    from chemclassix.explain.arrows import tie
+
+    groups = run.groups[[pair.first.index, pair.second.index]]
+    hosts, merged = run.trace.host[groups], run.trace.merged[groups]
+    if merged[0] == merged[1]:
+        lines = (*pair.sentences, _dissolved(run, groups[0]))
+        return replace(pair, sentences=lines, verdict="dissolved")
+    found = tie(run, *hosts)
+    pair = replace(
+        pair,
+        threshold=run.as_figure(run.merge_distance.value),
+        arrows=found.arrows,
+        tie=found.weight,
+        tie_needed=found.needed,
+    )
+    rule = f"{ARROWS} nearest, at {demand(run, run.merge_distance.value)}"
+    if found.strongest is None:
+        line = f"Nothing ties them: no member of one is among another's {rule}."
+        return replace(pair, sentences=(*pair.sentences, line))
+    strongest = describe.comparison(run, *run.first_input[list(found.strongest)])
+    weak, extended = found.weight <= found.needed + 1e-9, len(run.trace.rounds) > 0
+    ending = (
+        "." if weak else f", but {_OLD if extended else 'a part that held them together left'}."
+    )
+    lines = (
+        *pair.sentences,
+        f"They are {'weakly ' * weak}tied, by {counted(found.arrows, 'arrow')} (to one of a "
+        f"molecule's {rule}). The strongest is between {strongest.source.name} and "
+        f"{strongest.target.name}, at {strongest.figure}.",
+        f"The arrows weigh {found.weight:.3g} in all, and joining clusters this large needs more "
+        f"than {found.needed:.3g}{ending}",
+    )
+    verdict: Verdict = "kept apart" if extended and not weak else "weak tie"
+    return replace(pair, sentences=lines, verdict=verdict, strongest_arrow=strongest)
+
+
+def _dissolved(run: Run, group: int) -> str:
+    return (
+        f"They were in one cluster, but it had only {run.merged_sizes[group]}, under "
+        f"min_pts={run.settings.min_pts}, and its groups moved to different clusters."
+    )
+
+
+def _parts_at_turn(run: Run, groups: Ints, link: Pairs) -> list[Ints] | None:
+    """The inputs of the two clusters when the link had its turn; None if both were settled."""
+    trace, turn = run.trace, int(run.trace.round_of(groups.max()))
+    old = trace.rounds[turn - 1, 1] if turn else 0
+    if not run.settings.guarded(run.space) or trace.host[groups.min()] != groups.min() < old:
+        return None
+    parts = [trace.group_of[Linkage(run, g).part_before(trace.starts[g], link)] for g in groups]
+    if all(part.min() < old for part in parts):
+        return None
+    inputs = run.valid[run.round_of_input(run.valid) <= turn]
+    return [inputs[np.isin(run.groups[inputs], part)] for part in parts]
 
 
 def _classix_apart(run: Run, pair: PairExplanation) -> PairExplanation:
@@ -89,17 +156,13 @@ def _classix_apart(run: Run, pair: PairExplanation) -> PairExplanation:
         lines.append("So no link reached from one cluster to the other.")
     elif trace.merged[groups[0]] == trace.merged[groups[1]]:
         verdict = "dissolved"
-        lines.append(
-            f"They were in one cluster, but it had only {run.merged_sizes[groups[0]]}, under "
-            f"min_pts={run.settings.min_pts}, and its groups moved to different clusters."
-        )
+        lines.append(_dissolved(run, groups[0]))
+    elif (parts := _parts_at_turn(run, groups, link)) is None:
+        verdict = "kept apart"
+        lines.append(f"That link came with an extension, and {_OLD}.")
     else:
-        verdict, pools, sizes = "refused", [], []
-        for group in groups:
-            starts = Linkage(run, group).part_before(trace.starts[group], link)
-            points = np.flatnonzero(np.isin(trace.group_of, trace.group_of[starts]))
-            pools.append(run.space.pool(points, run.weights[points]))
-            sizes.append(int(run.weights[points].sum()))
+        verdict, sizes = "refused", list(map(len, parts))
+        pools = (run.space.pool(*np.unique(run.point_of[p], return_counts=True)) for p in parts)
         pooled = run.as_figure(run.space.pooled_distance(*pools))
         lines.append(
             f"The chain guard refused that link: its two clusters, then of {sizes[0]:,} and "
@@ -117,7 +180,9 @@ def _classix_apart(run: Run, pair: PairExplanation) -> PairExplanation:
 
 
 def _closest_starts(run: Run, a: int, b: int) -> Pairs:
-    ours, theirs = (run.trace.starts[run.cluster_of_group == cluster] for cluster in (a, b))
+    ours, theirs = (
+        np.sort(run.trace.starts[run.cluster_of_group == cluster]) for cluster in (a, b)
+    )
     searcher = Searcher(run.space)
     for limit in run.space.ladder(run.merge_distance):
         nearest, distances = searcher.nearest_within(ours, theirs, limit)

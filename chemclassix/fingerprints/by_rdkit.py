@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from rdkit import Chem, DataStructs, rdBase
+from rdkit import Chem, rdBase
 
 from chemclassix.fingerprints.batches import Batch
 from chemclassix.fingerprints.kinds import Fingerprinter
@@ -56,11 +56,11 @@ def with_mols_read(batch: Batch, fingerprinter: Fingerprinter, threads: Threads)
     slow = fingerprinter.strip_salts or fingerprinter.kind == "maccs"
     ready = {} if slow else _ready(batch.mols, fingerprinter)
     vectors = threads.meanwhile(
-        lambda: fingerprinter.bit_vectors(list(ready.values()), threads.workers) if ready else []
+        lambda: fingerprinter.vectors(list(ready.values()), threads.workers) if ready else []
     )
     copies = {at: MolBinary(mol.ToBinary()) for at, mol in batch.mols.items()}
     made = zip(ready, vectors(), strict=True)
-    rows = {at: DataStructs.BitVectToBinaryText(bits) for at, bits in made if bits is not None}
+    rows = {at: fingerprinter.as_bytes(bits) for at, bits in made if bits is not None}
     return replace(batch, others=batch.others | copies, mols={}, rows=rows)
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rdkit import Chem, DataStructs
@@ -41,6 +41,7 @@ class Fingerprinter:
     # For kind "generator": RDKit's JSON for it, or else the object, which cannot travel.
     description: str | None = None
     live: Any = field(default=None, compare=False)
+    counts: bool = False
 
     @classmethod
     def checked(
@@ -49,8 +50,17 @@ class Fingerprinter:
         fp_radius: int | None = None,
         fp_size: int | None = None,
         strip_salts: bool = False,
+        counts: bool = False,
     ) -> "Fingerprinter":
-        radius, size = fp_radius, fp_size
+        bits = cls._of_bits(fingerprint, fp_radius, fp_size, strip_salts)
+        if counts and bits.kind == "maccs":
+            raise InputError("counts does not apply to fingerprint 'maccs'")
+        return replace(bits, counts=bool(counts))
+
+    @classmethod
+    def _of_bits(
+        cls, fingerprint: Any, radius: int | None, size: int | None, strip_salts: bool
+    ) -> "Fingerprinter":
         named = isinstance(fingerprint, str) and fingerprint.lower() in KINDS
         if not named and not hasattr(fingerprint, "GetFingerprint"):
             raise InputError(
@@ -86,31 +96,35 @@ class Fingerprinter:
     def __str__(self) -> str:
         # Never "radius" alone, which is the clustering's.
         radius = "" if self.radius is None else f" fp_radius {self.radius},"
-        return f"{self.kind},{radius} {self.width} bits" + ", salts stripped" * self.strip_salts
+        size = f"{self.width} {'counts' if self.counts else 'bits'}"
+        return f"{self.kind},{radius} {size}" + ", salts stripped" * self.strip_salts
+
+    def as_bytes(self, vector: Any) -> bytes:
+        """Packed bits, or RDKit's binary form of counts."""
+        return vector.ToBinary() if self.counts else DataStructs.BitVectToBinaryText(vector)
 
     def function(self) -> Callable[[Chem.Mol], bytes]:
-        """From a Mol to its packed bits."""
+        """From a Mol to `as_bytes`."""
         is_maccs = self.kind == "maccs"
-        make = (
-            rdMolDescriptors.GetMACCSKeysFingerprint
-            if is_maccs
-            else self._generator().GetFingerprint
-        )
+        make = rdMolDescriptors.GetMACCSKeysFingerprint if is_maccs else self._maker("")
         if not self.strip_salts:
-            return lambda mol: DataStructs.BitVectToBinaryText(make(mol))
-        return lambda mol: DataStructs.BitVectToBinaryText(make(parent_fragment(mol)))
+            return lambda mol: self.as_bytes(make(mol))
+        return lambda mol: self.as_bytes(make(parent_fragment(mol)))
 
-    def bit_vectors(self, mols: list[Chem.Mol], threads: int) -> list[Any]:
+    def vectors(self, mols: list[Chem.Mol], threads: int) -> list[Any]:
         """Of sanitised Mols as they are; None where that fails. Not for MACCS keys."""
-        generator = self._generator()
         # A generator that failed on the probes could end the process from RDKit's threads.
-        if self.portable and hasattr(generator, "GetFingerprints"):
-            return list(generator.GetFingerprints(mols, numThreads=threads))
+        if self.portable and (threaded := self._maker("s")):
+            return list(threaded(mols, numThreads=threads))
+        make = self._maker("")
         vectors: list[Any] = [None] * len(mols)
         for place, mol in enumerate(mols):
             with contextlib.suppress(ValueError, RuntimeError):
-                vectors[place] = generator.GetFingerprint(mol)
+                vectors[place] = make(mol)
         return vectors
+
+    def _maker(self, plural: str) -> Any:
+        return getattr(self._generator(), f"Get{'Count' * self.counts}Fingerprint{plural}", None)
 
     def _generator(self) -> Any:
         if self.radius is not None:

@@ -9,6 +9,8 @@ import numpy as np
 from rdkit import DataStructs
 
 from chemclassix.errors import InputError, InputTypeError
+from chemclassix.fingerprints import counts as unary
+from chemclassix.fingerprints.counts import Layout
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.runtime.arrays import Array, Ints, slices
 
@@ -24,7 +26,7 @@ class Fingerprints:
     ----------
     packed : ndarray of uint8
         A row per input, all zero for an invalid one. Bit `k` is bit `k % 8` of byte `k // 8`, as
-        in RDKit's `BitVectToBinaryText`.
+        in RDKit's `BitVectToBinaryText`. For counts, a bit stands for "at least c" of a feature.
     width : int
         The number of bits.
     invalid : dict
@@ -45,6 +47,7 @@ class Fingerprints:
     mixtures: int = 0
     # That of the Series that came in.
     index: Any = None
+    layout: Layout | None = None
 
     def __len__(self) -> int:
         return len(self.packed)
@@ -54,7 +57,9 @@ class Fingerprints:
         return f"<Fingerprints of {len(self):,} inputs, {len(self.invalid):,} invalid: {kind}>"
 
     def to_numpy(self) -> Array:
-        """A row of 0 and 1 (uint8) per input, with bit `k` in column `k`."""
+        """A row of 0 and 1 (uint8) per input, with bit `k` in column `k`; or a row of counts."""
+        if self.layout is not None:
+            return unary.as_counts(self.packed, self.layout)
         return np.unpackbits(self.packed, axis=1, count=self.width, bitorder="little")
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
@@ -64,11 +69,16 @@ class Fingerprints:
         """Plain values, so that a pickle names no class but this one."""
         texts = {name: (some := getattr(self, name)) and list(some) for name in ("smiles", "names")}
         kind = self.fingerprinter and vars(replace(self.fingerprinter, live=None))
-        return vars(self) | texts | {"fingerprinter": kind}
+        return (
+            vars(self)
+            | texts
+            | {"fingerprinter": kind, "layout": self.layout and tuple(self.layout)}
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         kind = state["fingerprinter"] and Fingerprinter(**state["fingerprinter"])
         vars(self).update(vars(Fingerprints(state["packed"], 0)) | state, fingerprinter=kind)
+        self.layout = Layout(*state["layout"]) if state.get("layout") else None
 
 
 Fingerprints.__module__ = "chemclassix"  # what pickles name, wherever it moves
@@ -82,6 +92,36 @@ def valid_rows(fps: Fingerprints) -> Array:
     return fps.packed[valid_positions(fps)] if fps.invalid else fps.packed
 
 
+def like(fps: Fingerprints, known: Fingerprints, ours: str, theirs: str) -> Fingerprints:
+    """`fps` with the columns of `known`; an error, with these names, if they are another kind."""
+    kinds = fps.fingerprinter, known.fingerprinter
+    if None not in kinds and kinds[0] != kinds[1]:
+        raise InputError(f"{ours} are {kinds[0]}; {theirs} {kinds[1]}")
+    if len(fps) == len(fps.invalid):
+        blank = np.zeros((len(fps), (known.width + 7) // 8), np.uint8)
+        return replace(fps, packed=blank, width=known.width, layout=known.layout)
+    if len(known) == len(known.invalid):
+        return fps
+    if fps.layout and known.layout and fps.layout.length == known.layout.length:
+        rows, layout = unary.relaid(fps.packed, fps.layout, known.layout)
+        return replace(fps, packed=rows, width=8 * rows.shape[1], layout=layout)
+    # Packed bytes do not tell how many of their last bits are padding.
+    if fps.layout or known.layout or (fps.width + 7) // 8 != (known.width + 7) // 8:
+        raise InputError(f"{ours} have {_size(fps)}, {theirs} {_size(known).removesuffix(' bits')}")
+    return fps
+
+
+def _size(fps: Fingerprints) -> str:
+    return f"{fps.layout.length} counts" if fps.layout else f"{fps.width} bits"
+
+
+def from_counts(
+    entries: unary.Entries, length: int, count: int, invalid: dict[int, str]
+) -> Fingerprints:
+    rows, layout = unary.as_bits(entries, count, length)
+    return Fingerprints(rows, 8 * rows.shape[1], invalid, layout=layout)
+
+
 def is_bit_vector(item: object) -> bool:
     return isinstance(item, BIT_VECTORS)
 
@@ -90,24 +130,29 @@ def is_count_vector(item: object) -> bool:
     return type(item).__name__.endswith("SparseIntVect")
 
 
-def pack(fps: Any, packed: bool = False) -> Fingerprints:
+def pack(fps: Any, packed: bool = False, counts: bool = False) -> Fingerprints:
     if isinstance(fps, Fingerprints):
         return replace(fps)
     sparse = sys.modules.get("scipy.sparse")
     if isinstance(fps, str | bytes) or is_bit_vector(fps) or is_count_vector(fps):
         raise InputTypeError(f"expected a list of fingerprints, not one {type(fps).__name__}")
-    if sparse and sparse.issparse(fps):
-        return _from_matrix(fps.tocsr(), packed)
+    if counts and packed:
+        raise InputError("packed=True is for bits, not for counts")
     if getattr(fps, "ndim", None) == 2:
-        return _from_matrix(np.asarray(fps), packed)
+        matrix = fps.tocsr() if sparse and sparse.issparse(fps) else np.asarray(fps)
+        return _from_count_matrix(matrix) if counts else _from_matrix(matrix, packed)
     try:
         items = list(fps)
     except TypeError:
         raise InputTypeError(f"expected a list of fingerprints, not {type(fps).__name__}") from None
+    if is_count_vector(example := next((one for one in items if not _is_missing(one)), None)):
+        return _from_count_vectors(items, type(example))
+    if counts and not is_bit_vector(example) and example is not None:
+        return _from_count_rows(items, np.zeros_like(example))
     invalid, first = {}, None
     rows: list[bytes] = []
     for position, item in enumerate(items):
-        if item is None or (isinstance(item, float) and np.isnan(item) and len(items) > 1):
+        if item is None or (_is_missing(item) and len(items) > 1):
             invalid[position] = f"no fingerprint ({item})"
             rows.append(b"")
             continue
@@ -124,6 +169,46 @@ def pack(fps: Any, packed: bool = False) -> Fingerprints:
     return Fingerprints(as_rows(b"".join(row or blank for row in rows), width), width, invalid)
 
 
+def _is_missing(item: object) -> bool:
+    return item is None or (isinstance(item, float) and item != item)
+
+
+def _missing(items: list[Any]) -> dict[int, str]:
+    return {at: f"no fingerprint ({one})" for at, one in enumerate(items) if _is_missing(one)}
+
+
+def _from_count_vectors(items: list[Any], kind: type) -> Fingerprints:
+    invalid = {} if set(map(type, items)) == {kind} else _missing(items)
+    for at, one in enumerate(items):
+        if type(one) is not kind and at not in invalid:
+            raise InputTypeError(
+                f"position {at} holds a {type(one).__name__}, among count vectors ({kind.__name__})"
+            )
+    binaries = [b"" if at in invalid else one.ToBinary() for at, one in enumerate(items)]
+    return from_counts(*unary.entries_of(binaries), len(items), invalid)
+
+
+def _from_count_rows(items: list[Any], blank: Array) -> Fingerprints:
+    invalid = _missing(items)
+    rows = [blank if at in invalid else one for at, one in enumerate(items)]
+    if odd := [at for at, row in enumerate(rows) if np.ndim(row) != 1 or len(row) != blank.size]:
+        raise InputError(f"position {odd[0]} is not a row of counts as long as the first")
+    return replace(_from_count_matrix(np.array(rows)), invalid=invalid)
+
+
+def _from_count_matrix(matrix: Any) -> Fingerprints:
+    rows, columns = (side.astype(np.int64) for side in matrix.nonzero())
+    values = np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.empty(0)
+    if values.dtype.kind not in "biuf":
+        raise InputTypeError(f"counts must be whole numbers, not {values.dtype}")
+    if len(odd := np.flatnonzero(~np.isfinite(values) | (values != np.floor(values + 0.0)))):
+        raise InputError(
+            f"counts must be whole numbers, but row {rows[odd[0]]} has {values[odd[0]]}"
+        )
+    entries = unary.Entries(rows, columns, values.astype(np.int64))
+    return from_counts(entries, matrix.shape[1], matrix.shape[0], {})
+
+
 def as_rows(data: bytes | bytearray, width: int) -> Array:
     return np.frombuffer(data, np.uint8).reshape(-1, (width + 7) // 8)
 
@@ -133,8 +218,7 @@ def _one_row(item: Any, position: int, packed: bool) -> tuple[bytes, int]:
         return DataStructs.BitVectToBinaryText(item), item.GetNumBits()
     if is_count_vector(item):
         raise InputTypeError(
-            f"position {position} holds a count fingerprint; Tanimoto clustering needs bits: "
-            "use the generator's GetFingerprint"
+            f"position {position} holds a count fingerprint, among bit fingerprints"
         )
     if isinstance(item, DataStructs.SparseBitVect):
         if not 0 < item.GetNumBits() <= WIDEST_SPARSE:
@@ -177,8 +261,8 @@ def _from_matrix(matrix: Any, packed: bool, first_row: int = 0) -> Fingerprints:
             row, column = np.argwhere(~binary)[0]
             raise InputError(
                 f"fingerprints must be binary (0 or 1), but row {first_row + part.start + row} has "
-                f"{values[row].tolist()[column]!r} in column {column}; for counts use "
-                "`counts > 0`, for packed bytes packed=True"
+                f"{values[row].tolist()[column]!r} in column {column}; counts need "
+                "counts=True, and packed bytes packed=True"
             )
         rows[part] = np.packbits(ones, axis=1, bitorder="little")
     return Fingerprints(rows, columns)

@@ -23,6 +23,7 @@ def to_bits(
     *,
     expected: Expected = "either",
     packed: bool = False,
+    counts: bool = False,
     names: Iterable[Any] | None = None,
     fate: str = "have label -1 (see the result's `invalid`)",
 ) -> Fingerprints:
@@ -32,7 +33,7 @@ def to_bits(
         items, packed_already = _with_form(items)
         expected = "fingerprints" if packed_already else "molecules"
     if isinstance(items, Fingerprints) or expected != "molecules" or fingerprinter is None:
-        fps = pack(items, packed)
+        fps = pack(items, packed, counts or bool(fingerprinter and fingerprinter.counts))
         _check_kind(fps, fingerprinter)
     else:
         # A supplier has a length too, but finds it by reading its whole file.
@@ -46,6 +47,15 @@ def to_bits(
         fps.names = _checked_names(names, len(fps))
     _report_invalid(fps, job, fate)
     return fps
+
+
+def to_bits_alike(
+    items: Any, job: Job, wanted: Fingerprinter, other: Any, **options: Any
+) -> Fingerprints:
+    """As `to_bits`; with no fingerprint options, in the way that `other` was made, if it was."""
+    if wanted == Fingerprinter.checked() and isinstance(other, Fingerprints):
+        wanted = other.fingerprinter or wanted
+    return to_bits(items, job, wanted, **options)
 
 
 def _with_form(items: Any) -> tuple[Any, bool]:

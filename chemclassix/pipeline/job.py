@@ -103,6 +103,7 @@ class Job:
         run.invalid, run.smiles = dict(fps.invalid), fps.smiles
         run.names = None if fps.names is None else Texts.of(fps.names)
         run.width, run.fingerprinter, run.index = fps.width, fps.fingerprinter, fps.index
+        run.layout = fps.layout
         run.stats["readers"] = {"direct": 0, "rdkit": 0} | fps.readers
         return run
 

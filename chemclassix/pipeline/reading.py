@@ -14,10 +14,11 @@ from chemclassix.errors import warn
 from chemclassix.fingerprints import by_rdkit
 from chemclassix.fingerprints.batches import Batch, Form
 from chemclassix.fingerprints.copies import Copy, compressed
+from chemclassix.fingerprints.counts import entries_of
 from chemclassix.fingerprints.direct import reader as direct
 from chemclassix.fingerprints.direct.reader import Reading
 from chemclassix.fingerprints.kinds import Fingerprinter
-from chemclassix.fingerprints.packed import Fingerprints, as_rows
+from chemclassix.fingerprints.packed import Fingerprints, as_rows, from_counts
 from chemclassix.fingerprints.structures import Structure
 from chemclassix.runtime.compiling import load_side_by_side
 from chemclassix.runtime.processes import Processes
@@ -88,7 +89,9 @@ class _Pass:
     def __init__(self, plan: Plan, advance: Advance) -> None:
         self._plan, self._fingerprinter, self._advance = plan, plan.fingerprinter, advance
         self._directly = plan.directly and direct.serves(plan.fingerprinter)
-        self._row_bytes = (plan.fingerprinter.width + 7) // 8
+        self._row_bytes = 0 if plan.fingerprinter.counts else (plan.fingerprinter.width + 7) // 8
+        # Counts become bits once all are known.
+        self._counted: dict[int, bytes] = {}
         self._packed, self._is_mixture = bytearray(), bytearray()
         self._invalid: dict[int, str] = {}
         self._names, self._smiles = GrowingTexts(), Chained[str]()
@@ -189,7 +192,10 @@ class _Pass:
         self._packed += reading.rows.data if reading else bytes(len(batch) * self._row_bytes)
         self._is_mixture += reading.is_mixture.data if reading else bytes(len(batch))
         done = reading.accepted.copy() if reading else np.zeros(len(batch), bool)
-        if batch.rows:
+        if self._fingerprinter.counts:
+            self._counted |= {base + place: row for place, row in batch.rows.items()}
+            done[list(batch.rows)] = True
+        elif batch.rows:
             places, width = np.fromiter(batch.rows, np.int64), self._fingerprinter.width
             rows = as_rows(b"".join(batch.rows.values()), width)
             as_rows(self._packed, width)[base + places], done[places] = rows, True
@@ -224,25 +230,30 @@ class _Pass:
     def _settle(self, position: int, outcome: by_rdkit.Outcome) -> None:
         if isinstance(outcome.row, str):
             self._invalid[position] = outcome.row
+            return
+        self._is_mixture[position], size = outcome.is_mixture, self._row_bytes
+        if self._fingerprinter.counts:
+            self._counted[position] = outcome.row
         else:
-            self._packed[position * self._row_bytes : (position + 1) * self._row_bytes] = (
-                outcome.row
-            )
-            self._is_mixture[position] = outcome.is_mixture
+            self._packed[position * size : (position + 1) * size] = outcome.row
 
     def _finished(self) -> Fingerprints:
-        rows = as_rows(self._packed, self._fingerprinter.width)
         is_mixture, invalid = np.frombuffer(self._is_mixture, bool), self._invalid
+        count, width = len(is_mixture), self._fingerprinter.width
+        if self._fingerprinter.counts:
+            entries, _ = entries_of([self._counted.pop(at, b"") for at in range(count)])
+            fps = from_counts(entries, width, count, {})
+        else:
+            fps = Fingerprints(as_rows(self._packed, width), width)
         repeats, firsts = np.array(self._repeats, np.int64).reshape(-1, 2).T
-        rows[repeats], is_mixture[repeats] = rows[firsts], is_mixture[firsts]
+        fps.packed[repeats], is_mixture[repeats] = fps.packed[firsts], is_mixture[firsts]
         invalid |= {repeat: invalid[first] for repeat, first in self._repeats if first in invalid}
-        return Fingerprints(
-            rows,
-            self._fingerprinter.width,
-            dict(sorted(invalid.items())),
-            self._smiles if self._plan.keeps_copies else None,
-            self._names.finished() if self._named else None,
-            self._fingerprinter,
-            readers={"direct": self._accepted, "rdkit": len(rows) - self._accepted},
+        return replace(
+            fps,
+            invalid=dict(sorted(invalid.items())),
+            smiles=self._smiles if self._plan.keeps_copies else None,
+            names=self._names.finished() if self._named else None,
+            fingerprinter=self._fingerprinter,
+            readers={"direct": self._accepted, "rdkit": count - self._accepted},
             mixtures=int(np.count_nonzero(is_mixture)),
         )

@@ -1,5 +1,6 @@
 """The index of the Series that came in, and how a table of results is numbered."""
 
+import contextlib
 import sys
 from typing import Any, Literal, get_args
 
@@ -27,3 +28,29 @@ def chosen_index(own: Any, wanted: Index | None) -> Any:
             'join would pair the wrong rows; pass index="input" to keep it, or index="position"'
         )
     return own if wanted == "input" else None
+
+
+def flattened(index: Any) -> list[dict[str, Any]]:
+    """As JSON, a level at a time. A label of a kind that JSON lacks becomes its text."""
+    return [
+        {"name": _plain(level.name), "dtype": str(level.dtype), "labels": list(map(_plain, level))}
+        for level in map(index.get_level_values, range(index.nlevels))
+    ]
+
+
+def _plain(label: Any) -> Any:
+    label = label.item() if hasattr(label, "item") else label
+    if isinstance(label, str | int | float | None):
+        return label
+    return None if str(label) in ("<NA>", "NaT") else str(label)
+
+
+def restored(stored: list[dict[str, Any]]) -> Any:
+    import pandas as pd
+
+    levels = []
+    for level in stored:
+        levels.append(pd.Index(level["labels"], dtype=object, name=level["name"]))
+        with contextlib.suppress(TypeError, ValueError):
+            levels[-1] = levels[-1].astype(level["dtype"])
+    return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)

@@ -13,6 +13,7 @@ from chemclassix.engine.butina import last_inputs
 from chemclassix.engine.settings import Settings
 from chemclassix.engine.trace import NOWHERE, Trace
 from chemclassix.errors import InputError, InputTypeError, PositionError
+from chemclassix.fingerprints.counts import Layout
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.runtime.arrays import (
     Floats,
@@ -43,6 +44,8 @@ class Run:
     stats: dict[str, Any] = field(default_factory=dict)
     # That of the Series that came in.
     index: Any = None
+    # For count fingerprints, what each column stands for.
+    layout: Layout | None = None
 
     def __len__(self) -> int:
         return len(self.point_of)
@@ -50,6 +53,10 @@ class Run:
     @property
     def is_butina(self) -> bool:
         return self.settings.method == "butina"
+
+    @property
+    def is_series(self) -> bool:
+        return self.settings.method == "series"
 
     @property
     def noun(self) -> str:
@@ -87,8 +94,14 @@ class Run:
     @cached_property
     def merged_sizes(self) -> Ints:
         """Per group: the size of its cluster before `min_pts`."""
-        merged = self.trace.merged
-        return totals(merged, self.group_sizes, len(merged))[merged]
+        merged, groups = self.trace.merged, self.groups
+        then = self.valid
+        if len(self.trace.rounds):  # what joined it later did not count
+            then = then[self.round_of_input(then) == self.trace.round_of(merged[groups[then]])]
+        return np.bincount(merged[groups[then]], minlength=len(merged))[merged]
+
+    def round_of_input(self, positions: Ints) -> Ints:
+        return np.searchsorted(self.trace.rounds[:, 0], positions, "right")
 
     @cached_property
     def cluster_of_group(self) -> Ints:
@@ -144,6 +157,11 @@ class Run:
 
     def tuples(self) -> list[tuple[int, ...]]:
         return leaders_first(self.labels, self.representatives)
+
+    def members(self, cluster: int) -> Ints:
+        """As in its tuple."""
+        found, leader = np.flatnonzero(self.labels == cluster), self.representatives[cluster]
+        return np.concatenate([[leader], found[found != leader]])
 
     def figures(self, first: Any, second: Any) -> Floats:
         """The similarities, or distances, of valid inputs."""

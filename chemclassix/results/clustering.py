@@ -3,13 +3,17 @@
 import copy
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, get_args, overload
 
 import numpy as np
 
-from chemclassix.analysis import assign
-from chemclassix.engine.settings import Settings
-from chemclassix.errors import InputError
+from chemclassix.analysis import activity as activities
+from chemclassix.analysis import assign, pick
+from chemclassix.analysis.activity import Activity, Better
+from chemclassix.analysis.answers import answer
+from chemclassix.analysis.pick import Strategy
+from chemclassix.engine.settings import Settings, one_of, whole_number
+from chemclassix.errors import InputError, warn
 from chemclassix.explain import columns
 from chemclassix.explain.describe import counted
 from chemclassix.explain.explanations import (
@@ -19,16 +23,15 @@ from chemclassix.explain.explanations import (
     Overview,
     PairExplanation,
 )
-from chemclassix.explain.why_molecule import explain_molecule
-from chemclassix.explain.why_overall import overview
-from chemclassix.explain.why_pair import explain_pair
 from chemclassix.fingerprints.packed import Fingerprints
 from chemclassix.pipeline.inputs import to_bits
 from chemclassix.pipeline.job import Job, Parser
+from chemclassix.pipeline.options import WORK, Options
 from chemclassix.pipeline.row_index import Index, chosen_index, own_index
 from chemclassix.pipeline.run import Run
 from chemclassix.results import storage
 from chemclassix.runtime.arrays import Ints
+from chemclassix.runtime.progress import Progress, ProgressMode
 from chemclassix.runtime.runners import worker_count
 from chemclassix.search.numeric import as_points
 
@@ -110,18 +113,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
 
         A molecule is given by its position in the input or by its name.
         """
-        run = self._run
-        given = [run.position(key) for key in (i, j) if key is not None]
-        if cluster is not None:
-            from chemclassix.analysis.clusters import explain_cluster
-
-            if given:
-                raise InputError("explain takes molecules or a cluster, not both")
-            number = run.cluster_number(cluster)
-            return explain_cluster(run, number, self[number])
-        if len(given) == 2:
-            return explain_pair(run, *given)
-        return explain_molecule(run, *given) if given else overview(run)
+        return answer(self._run, (i, j), cluster)
 
     def summary(self, clusters: int | Iterable[int] | None = 20) -> "pd.DataFrame":
         """Size, representative, mean similarity, scaffold and common core, a row per cluster.
@@ -132,7 +124,6 @@ class Clustering(tuple[tuple[int, ...], ...]):
             The first so many clusters, those listed, or all. A row can take a second.
         """
         from chemclassix.analysis.clusters import summary_frame
-        from chemclassix.engine.settings import whole_number
 
         if not isinstance(clusters, Iterable):
             most = len(self) if clusters is None else whole_number("clusters", clusters, 0)
@@ -171,9 +162,91 @@ class Clustering(tuple[tuple[int, ...], ...]):
             table = assign.assign_rows(run, as_points(molecules).astype(float), {}, job.workers)
             return columns.as_frame(table, chosen_index(own_index(molecules), index))
         fate = "have label -1 (see the error column)"
-        new = to_bits(molecules, job, run.fingerprinter, packed=packed, fate=fate)
+        new = to_bits(
+            molecules,
+            job,
+            run.fingerprinter,
+            packed=packed,
+            counts=run.layout is not None,
+            fate=fate,
+        )
         rows = chosen_index(new.index, index)
         return columns.as_frame(assign.assign_fingerprints(run, new, job.workers), rows)
+
+    def extend(
+        self,
+        molecules: Any,
+        *,
+        packed: bool = False,
+        names: Iterable[Any] | None = None,
+        **options: Any,
+    ) -> "Clustering":
+        """A new result with these molecules added. Every old input keeps its position and label.
+
+        A new molecule within the radius of a starting point joins the nearest one's group. The
+        others are clustered as usual, but two old clusters never join, and new clusters get the
+        next numbers whatever their size.
+
+        Parameters
+        ----------
+        molecules
+            SMILES or Mols, which get this result's fingerprint settings; or such fingerprints.
+        **options
+            `n_jobs`, `progress`, `on_invalid`, `parser`, `client` and `temp_dir`.
+
+        Examples
+        --------
+        >>> from chemclassix import cluster_molecules
+        >>> cluster_molecules(["c1ccccc1", "CCCCCCO"]).extend(["CCCCCCCO", "CS"]).labels.tolist()
+        [0, 1, 1, 2]
+        """
+        from chemclassix.analysis.extend import extend
+
+        run, job = self._run, Options({}, options, WORK).job()
+        if run.width is None:
+            raise InputError("only a clustering of molecules or fingerprints can be extended")
+        counts = run.layout is not None
+        new = to_bits(molecules, job, run.fingerprinter, packed=packed, counts=counts, names=names)
+        return from_run(extend(run, new, job))
+
+    def pick(
+        self,
+        n: int,
+        by: Any = None,
+        strategy: Strategy = "clusters",
+        *,
+        exclude: Any = None,
+        already: Any = None,
+        better: Better = "high",
+        progress: ProgressMode = "auto",
+    ) -> Ints:
+        """The positions of `n` compounds to test, in the order picked.
+
+        Parameters
+        ----------
+        by : sequence, optional
+            A score per input; the highest is best, unless `better="low"`, and a missing one last.
+        strategy : {"clusters", "maxmin"}
+            "clusters" goes round the clusters, largest first, for each one's representative and
+            then its most different members; with `by`, for each one's best, best first.
+            "maxmin" takes the compound that is farthest from all picked so far. It starts from
+            the largest cluster's representative, or the best score.
+        exclude, already : positions, names or a flag per input, optional
+            Compounds not to pick, and compounds in hand, which count as picked before.
+
+        Examples
+        --------
+        >>> from chemclassix import cluster_molecules
+        >>> cluster_molecules(["CCCCCCO", "CCCCCCCO", "c1ccccc1"]).pick(2, by=[5, 7, 6]).tolist()
+        [1, 2]
+        """
+        run, n = self._run, whole_number("n", n, 0)
+        one_of("strategy", strategy, *get_args(Strategy))
+        scores = (
+            None if by is None else _noted(activities.read(by, len(run), "by", better)).goodness
+        )
+        left_out = pick.flagged(run, exclude, "exclude"), pick.flagged(run, already, "already")
+        return pick.pick(run, n, scores, strategy, *left_out, Progress(progress))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file that `chemclassix.load` and the command line read."""
@@ -222,6 +295,12 @@ class Clustering(tuple[tuple[int, ...], ...]):
         from chemclassix.views.notebook import clustering_html
 
         return clustering_html(self._run)
+
+
+def _noted(activity: Activity) -> Activity:
+    for remark in activity.remarks:
+        warn(remark)
+    return activity
 
 
 def clustered(job: Job, fps: Fingerprints, settings: Settings) -> Clustering:

@@ -3,9 +3,11 @@
 import copyreg
 import json
 import os
+import struct
+import tokenize
 import zipfile
 import zlib
-from dataclasses import fields, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -17,23 +19,29 @@ from chemclassix.engine.trace import NOWHERE, Trace
 from chemclassix.errors import InputError
 from chemclassix.files.atomic import atomic_output
 from chemclassix.fingerprints.copies import spell_out
+from chemclassix.fingerprints.counts import Layout
 from chemclassix.fingerprints.kinds import Fingerprinter
+from chemclassix.pipeline import row_index
 from chemclassix.pipeline.run import Run
+from chemclassix.results import archive
 from chemclassix.runtime.arrays import Array
 from chemclassix.runtime.processes import Processes
+from chemclassix.runtime.runners import Threads, worker_count
 from chemclassix.runtime.texts import Texts
 from chemclassix.search.norms import EuclideanSpace, ManhattanSpace
 from chemclassix.search.precomputed import PrecomputedSpace
 from chemclassix.search.tanimoto import TanimotoSpace
 from chemclassix.search.threshold import Threshold
 
-FORMAT, VERSION = "chemclassix", 1
-_HEADER = "header.json"
+FORMAT, VERSION = "chemclassix", 2
+# What a run works out on use. An extension fixes some of it, and the rest takes time.
+_DERIVED = ("representatives", "cluster_of_group", "start_input")
 _SPACES: dict[str, Any] = {
     space.metric: space
     for space in (TanimotoSpace, ManhattanSpace, EuclideanSpace, PrecomputedSpace)
 }
 _DAMAGE = (
+    struct.error, tokenize.TokenError, SyntaxError,
     zipfile.BadZipFile, zlib.error, ArithmeticError, AttributeError, EOFError, LookupError,
     MemoryError, OSError, RuntimeError, TypeError, ValueError,
 )  # fmt: skip
@@ -61,15 +69,20 @@ def flatten(run: Run, workers: int = 1) -> tuple[Header, dict[str, Array]]:
         },
         "fingerprint": fingerprinter and vars(replace(fingerprinter, live=None)),
         "invalid": list(run.invalid.items()),
-        "names": run.names and list(run.names),
-        "smiles": None if run.smiles is None else list(run.smiles),
+        "counts": run.layout and run.layout.length,
         "stats": run.stats,
     }
     arrays = {f"space/{name}": array for name, array in run.space.state().items()}
     arrays |= {f"trace/{name}": array for name, array in vars(run.trace).items()}
     arrays["point_of"] = run.point_of
-    if "representatives" in vars(run):
-        arrays["representatives"] = run.representatives
+    arrays |= {name: getattr(run, name) for name in _DERIVED}
+    for name, strings in (("names", run.names), ("smiles", run.smiles)):
+        if strings is not None:
+            arrays |= {f"{name}/{part}": array for part, array in vars(Texts.of(strings)).items()}
+    if run.layout:
+        arrays |= {"layout/features": run.layout.features, "layout/levels": run.layout.levels}
+    if run.index is not None:
+        header["index"] = row_index.flattened(run.index)
     return header, arrays
 
 
@@ -80,21 +93,31 @@ def restore(header: Header, arrays: dict[str, Array]) -> Run:
     scale = stored["merge_scale"]
     radius = Threshold(Fraction(stored["radius"]), floating=stored["method"] == "butina")
     settings = Settings(**stored | {"radius": radius, "merge_scale": scale and Fraction(scale)})
-    state = {name[6:]: array for name, array in arrays.items() if name.startswith("space/")}
+
+    def under(folder: str) -> dict[str, Array]:
+        named = ((*name.partition("/"), array) for name, array in arrays.items())
+        return {name: array for above, _, name, array in named if above == folder}
+
+    def texts(name: str) -> Texts | None:
+        if header["version"] == 1:
+            return None if header[name] is None else Texts.of(header[name])
+        return Texts(**under(name)) if under(name) else None
+
     run = Run(
         settings,
-        _SPACES[header["metric"]](**state),
-        Trace(*(arrays[f"trace/{part.name}"] for part in fields(Trace))),
+        _SPACES[header["metric"]](**under("space")),
+        Trace(**under("trace")),
         arrays["point_of"],
         dict(header["invalid"]),
-        header["names"] and Texts.of(header["names"]),
-        header["smiles"],
+        texts("names"),
+        texts("smiles"),
         header["width"],
         header["fingerprint"] and Fingerprinter(**header["fingerprint"]),
         header["stats"],
+        row_index.restored(header["index"]) if "index" in header else None,
+        Layout(**under("layout"), length=header["counts"]) if under("layout") else None,
     )
-    if "representatives" in arrays:
-        run.representatives = arrays["representatives"]
+    vars(run).update({name: arrays[name] for name in _DERIVED if name in arrays})
     return run
 
 
@@ -104,32 +127,22 @@ copyreg.pickle(Run, lambda run: (restore, flatten(run)))
 
 def save(run: Run, path: str | os.PathLike[str], workers: int) -> None:
     header, arrays = flatten(run, workers)
-    with (
-        atomic_output(path) as file,
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-    ):
-        with archive.open(_HEADER, "w", force_zip64=True) as member:
-            member.write(json.dumps(header).encode())
-        for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, array, allow_pickle=False)
+    with atomic_output(path) as file:
+        archive.write(file, header, arrays)
 
 
-def load(path: str | os.PathLike[str]) -> Run:
+def load(path: str | os.PathLike[str], mapped: bool = False) -> Run:
+    """`mapped` is for a short look: the arrays then stay in the file."""
     with open(path, "rb") as file:
         try:
             if file.read(4) != b"PK\x03\x04":
                 raise _Unreadable("not a saved chemclassix result")
-            with zipfile.ZipFile(file) as archive:
-                if _HEADER not in archive.namelist():
+            with zipfile.ZipFile(file) as zipped, Threads(worker_count(None)) as threads:
+                if archive.HEADER not in zipped.namelist():
                     raise _Unreadable("not a saved chemclassix result")
-                header = json.loads(archive.read(_HEADER))
+                header = json.loads(zipped.read(archive.HEADER))
                 _check_version(header)
-                arrays = {
-                    name.removesuffix(".npy"): _read_array(archive, name)
-                    for name in archive.namelist()
-                    if name != _HEADER
-                }
+                arrays = archive.read(file, zipped, threads, mapped)
             run = restore(header, arrays)
             _check_consistent(run)
         except _Unreadable as error:
@@ -139,14 +152,6 @@ def load(path: str | os.PathLike[str]) -> Run:
                 f"{path}: the saved result is truncated or damaged ({error})"
             ) from None
     return run
-
-
-def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
-    with archive.open(name) as member:
-        array: Array = np.lib.format.read_array(member, allow_pickle=False)
-        if member.read(1):  # the checksum is tested only at the end
-            raise ValueError(f"{name} is too long")
-    return array
 
 
 def _check_version(header: Any) -> None:
@@ -169,19 +174,24 @@ def _check_consistent(run: Run) -> None:
         (trace.merged, groups, 0, groups),
         (trace.host, groups, NOWHERE, groups),
         (trace.joins, len(trace.joins), 0, groups),
+        (trace.arrows, points * run.is_series, NOWHERE, points),
+        (trace.rounds, len(trace.rounds), 0, len(run) + 1),
+        (vars(run).get("cluster_of_group", trace.merged), groups, NOWHERE, groups),
+        (vars(run).get("start_input", trace.merged), groups, 0, len(run)),
     ):
         if (
-            array.dtype != np.int64
+            array.dtype != (np.int32 if array is trace.arrows else np.int64)
             or len(array) != length
-            or ((array < lowest) | (array >= end)).any()
+            or (array.size and not lowest <= array.min() <= array.max() < end)
         ):
             raise ValueError("an index is out of range")
+    same_round = np.diff(trace.round_of(np.arange(groups))) == 0
     if (
         sorted(run.invalid) != np.flatnonzero(run.point_of == NOWHERE).tolist()
         or any(text is not None and len(text) != len(run) for text in (run.names, run.smiles))
         or not np.array_equal(run.labels[run.representatives], np.arange(len(run.sizes)))
         or not run.weights.all()
-        or (not run.is_butina and (np.diff(trace.starts) <= 0).any())
-        or (isinstance(run.space, TanimotoSpace) and (np.diff(run.space.pops) < 0).any())
+        or (not run.is_butina and (np.diff(trace.starts)[same_round] <= 0).any())
+        or (isinstance(run.space, TanimotoSpace) and not run.space.is_consistent())
     ):
         raise ValueError("its parts do not agree")

@@ -87,6 +87,10 @@ class Texts(Sequence[str]):
     def __len__(self) -> int:
         return len(self.ends)
 
+    def __add__(self, other: "Texts") -> "Texts":
+        data = np.concatenate([self.data, other.data])
+        return Texts(data, np.concatenate([self.ends, other.ends + len(self.data)]))
+
     def __getitem__(self, position: Any) -> Any:
         at = range(len(self))[position]
         if isinstance(at, range):

@@ -301,4 +301,21 @@ class TanimotoSpace:
 
     def state(self) -> dict[str, Array]:
         order = {} if self.bit_order is None else {"bit_order": self.bit_order}
-        return {"rows": self.rows, "pops": self.pops, **order}
+        return {"rows": self.rows, **order}
+
+    def is_consistent(self) -> bool:
+        """For a space from a file."""
+        order, words = self.bit_order, self.rows.shape[1]
+        return (
+            self.rows.dtype == np.uint64
+            and self.rows.flags.c_contiguous
+            and not (self.pops[1:] < self.pops[:-1]).any()
+            and (
+                order is None
+                or (
+                    words % 8 == 0
+                    and len(order) <= 64 * words
+                    and np.array_equal(np.sort(order), np.arange(len(order)))
+                )
+            )
+        )

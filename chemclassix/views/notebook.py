@@ -115,6 +115,8 @@ def explanation_html(explanation: Explanation) -> str:
                 else "closest starting points"
             )
             rows.append(_chain_row(f"The {what}:", [closest]))
+    elif isinstance(explanation, PairExplanation) and explanation.strongest_arrow:
+        rows.append(_chain_row("The strongest arrow:", [explanation.strongest_arrow]))
     elif isinstance(explanation, ClusterExplanation):
         notes = ["representative"] + [""] * (len(explanation.members) - 1)
         cards = _on_core(explanation.members, notes, explanation.core or "")

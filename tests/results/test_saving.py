@@ -76,10 +76,10 @@ def rezipped(tmp_path, name, change):
 
 
 def test_newer_foreign_and_inconsistent_files(tmp_path):
-    with pytest.raises(ChemclassixError, match="version 2 by a newer"):
+    with pytest.raises(ChemclassixError, match="version 3 by a newer"):
         load(
             rezipped(
-                tmp_path, "header.json", lambda text: json.dumps(json.loads(text) | {"version": 2})
+                tmp_path, "header.json", lambda text: json.dumps(json.loads(text) | {"version": 3})
             )
         )
     with pytest.raises(ChemclassixError, match="out of range"):

@@ -64,7 +64,8 @@ def before_task(number, action):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"chain_guard": False}, {"min_pts": 9}, {"method": "butina"}]
+    "options",
+    [{}, {"chain_guard": False}, {"min_pts": 9}, {"method": "butina"}, {"method": "series"}],
 )
 def test_every_method_gives_the_local_result(client, options):
     assert_identical(

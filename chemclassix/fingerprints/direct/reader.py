@@ -31,7 +31,11 @@ class Reading(NamedTuple):
 
 
 def serves(fingerprinter: Fingerprinter) -> bool:
-    return fingerprinter.kind == "morgan" and fingerprinter.width <= WIDEST
+    return (
+        fingerprinter.kind == "morgan"
+        and fingerprinter.width <= WIDEST
+        and not fingerprinter.counts
+    )
 
 
 def is_loaded(form: Form) -> bool:
