@@ -89,21 +89,16 @@ def cuts(
     weights: Ints,
     limit: Threshold,
     wanted: tuple[float, float],
-    seed: int,
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Ways to take whole units from `points`, with a `wanted` weight left once the border is gone.
+    """Ways to take the first units of `points` that leave a `wanted` weight inside the border.
 
     Each is the points taken, without the border; and the border.
     """
-    sizes = totals(units, weights[points], int(units.max()) + 1)
-    order = peeling_order(searcher, points, units, sizes, limit, seed)
-    order = order[np.argsort(sizes[order] > 2 * wanted[1], kind="stable")]
-    place = np.argsort(order)[units]
-    running = sizes[order].cumsum()
-    low, high, aim = 0, len(order), wanted[0]
+    running = totals(units, weights[points], 0).cumsum()
+    low, high, aim = 0, len(running), wanted[0]
     while high - low > 1:
         count = min(max(int(np.searchsorted(running, aim)) + 1, low + 1), high - 1)
-        taken = place < count
+        taken = units < count
         lost = border(searcher, points[taken], points[~taken], weights, limit)
         kept = points[taken & ~lost[points]]
         weight = weights[kept].sum()

@@ -6,7 +6,7 @@ import numpy as np
 
 from chemclassix.analysis.activity import is_blank, per_input, read
 from chemclassix.errors import InputError
-from chemclassix.runtime.arrays import Floats, Ints
+from chemclassix.runtime.arrays import Flags, Floats, Ints
 
 # A column of numbers with more distinct values than this is cut into quantiles.
 MOST_CLASSES, QUANTILES = 20, 5
@@ -37,9 +37,8 @@ def deal(sets: Ints, classes: Ints, shares: Floats, seed: int) -> Ints:
 
     With several classes, the best balanced of a few deals is taken.
     """
-    count, kinds = int(sets.max()) + 1, int(classes.max()) + 1
-    table = np.bincount(sets * kinds + classes, minlength=count * kinds).reshape(count, kinds)
-    table = np.column_stack([table, table.sum(axis=1)])  # the size counts too
+    table = class_table(sets, classes)
+    count, kinds = len(table), table.shape[1] - 1
     wanted, random = shares[:, None] * table.sum(axis=0), np.random.default_rng(seed)
     weights = 1 / np.maximum(table.sum(axis=0), 1)
     weights[-1] *= 10
@@ -86,3 +85,19 @@ def filled(sizes: Ints, target: float, slack: float, seed: int) -> Ints | None:
             chosen.append(large[at])
             left -= int(sizes[large[at]])
     return np.array(chosen, np.int64)
+
+
+def fitting(table: Ints, room: Floats) -> Flags:
+    """Going down the rows of class counts, those that still fit in each class's `room`."""
+    room, fits = room.copy(), np.zeros(len(table), bool)
+    for at, row in enumerate(table):
+        if ((row <= room) | (row == 0)).all():
+            fits[at], room = True, room - row
+    return fits
+
+
+def class_table(sets: Ints, classes: Ints) -> Ints:
+    """Per set, how many it has of each class, and in all."""
+    count, kinds = int(sets.max()) + 1, int(classes.max()) + 1
+    table = np.bincount(sets * kinds + classes, minlength=count * kinds).reshape(count, kinds)
+    return np.column_stack([table, table.sum(axis=1)])

@@ -136,24 +136,40 @@ def _sides(molecules: _Molecules, classes: Ints, target: float, slack: float, se
         return found
 
     # Cut the largest for what the others that fit cannot supply.
-    largest, supplied, taken = molecules.sizes.argmax(), 0, []
-    for one in np.argsort(-molecules.sizes, kind="stable")[1:].tolist():
-        if supplied + molecules.sizes[one] < target - slack:
-            supplied += molecules.sizes[one]
-            taken.append(one)
+    table, largest = (
+        dealing.class_table(sets[molecules.point_of], classes),
+        molecules.sizes.argmax(),
+    )
+    room = table.sum(axis=0) * target / total
+    room[-1] = target - slack - 0.5
+    others = np.argsort(-molecules.sizes, kind="stable")[1:]
+    taken = others[dealing.fitting(table[others], room)]
+    room, supplied = room - table[taken].sum(axis=0), molecules.sizes[taken].sum()
+    room[-1] = np.inf
     points = np.flatnonzero(sets == largest)
     wanted = target - slack - supplied, target + slack - supplied
-    given = molecules.weights, molecules.radius, wanted, seed
+    searcher, weights, radius = molecules.searcher, molecules.weights, molecules.radius
     for units in molecules.units():
         with molecules.job.progress.stage("cut"):
-            ways = list(cutting.cuts(molecules.searcher, points, _dense(units[points]), *given))
+            own = _dense(np.where(sets == largest, units, -1)) - (len(points) < len(sets))
+            table = dealing.class_table(own[molecules.point_of] + 1, classes)[1:]
+            order = cutting.peeling_order(searcher, points, own[points], table[:, -1], radius, seed)
+            # Those that would overfill a class go last.
+            order = order[np.argsort(~dealing.fitting(table[order], 1.3 * room), kind="stable")]
+            ways = list(
+                cutting.cuts(
+                    searcher, points, np.argsort(order)[own[points]], weights, radius, wanted
+                )
+            )
         if ways:
             kept, lost = min(ways, key=lambda way: molecules.weights[way[1]].sum())
             sides = np.where(np.isin(sets, taken), TEST, TRAIN)
             sides[kept], sides[lost] = TEST, UNUSED
             # Some of the border is near only one side, now that the rest of it is gone.
             sides[(sides == UNUSED) & ~molecules.near(sides == UNUSED, sides == TEST)] = TRAIN
-            free = np.flatnonzero((sides == UNUSED) & ~molecules.near(sides == UNUSED, sides == TRAIN))
+            free = np.flatnonzero(
+                (sides == UNUSED) & ~molecules.near(sides == UNUSED, sides == TRAIN)
+            )
             room = target + slack - molecules.weights[sides == TEST].sum()
             sides[free[molecules.weights[free].cumsum() <= room]] = TEST
             return sides

@@ -77,7 +77,7 @@ def cluster_file(
         )
     if target:
         target.check_holds(len(fps))
-    run = job.run_fingerprints(fps, settings)
+    run = job.run_fingerprints(fps, settings, last_use=True)
     if target:
         annotation.write(library, fps, annotation.cluster_results(run, types), target, job)
     return from_run(run)

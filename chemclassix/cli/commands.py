@@ -66,7 +66,7 @@ def cluster(**options: Any) -> None:
         say_input(library, fps, "left out" if only else "kept, with cluster -1")
         activity = library.values(options["activity"])
         output.check_holds(0 if only else len(fps))
-        run = job.run_fingerprints(fps, settings)
+        run = job.run_fingerprints(fps, settings, last_use=True)
     output.check_holds(len(run.representatives))
     if options["report"]:
         from_run(run).report(options["report"], activity=activity)

@@ -22,11 +22,14 @@ def aggregate(
 
     Whether a point starts a group depends only on earlier points. So the next few thousand are
     settled among themselves, and their starting points then searched at once against the rest.
+    The work left goes with the square of the points left, so it advances by `size ** 2` in all.
     """
     size = len(searcher.space)
-    order = np.arange(size) if order is None else order
-    turn_of = np.empty(size, np.int64)
-    turn_of[order] = np.arange(size)
+    turn_of = np.arange(size)
+    if order is None:
+        order = turn_of
+    else:
+        turn_of[order] = np.arange(size)
     leader = np.full(size, size)  # by turn: the turn of the starting point
     waiting, length = np.arange(size), FIRST_BLOCK
     while len(waiting):
@@ -34,12 +37,20 @@ def aggregate(
         near = searcher.pairs(_ascending(order[block]), None, radius)
         leader[block] = _settle(block, turn_of[near.queries], turn_of[near.targets], searcher)
         starts = order[block[leader[block] == block]]
+        ahead = len(waiting) ** 2 - len(rest) ** 2
+        per_pair, before = ahead / max(1, len(starts) * len(rest)), searcher.counts.asked
         for taken in searcher.search(
-            _ascending(starts), _ascending(order[rest]), radius, all_pairs
+            _ascending(starts),
+            _ascending(order[rest]),
+            radius,
+            all_pairs,
+            lambda pairs: advance(int(pairs * per_pair)),  # noqa: B023
         ):
             np.minimum.at(leader, turn_of[taken.targets], turn_of[taken.queries])
         left = rest[leader[rest] == size]
-        advance(len(waiting) - len(left))
+        advance(
+            len(waiting) ** 2 - len(left) ** 2 - int((searcher.counts.asked - before) * per_pair)
+        )
         crowded = len(near.queries) > CROWDED * length
         largest = max(LARGEST_BLOCK, len(left) // 3)
         length = max(FIRST_BLOCK // 4, length // 2) if crowded else min(largest, 2 * length)

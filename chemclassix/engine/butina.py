@@ -108,7 +108,7 @@ def butina(
                 listed.append(near)
                 listed = listed if reordering or searcher.counts.within <= MOST_LISTED else None
 
-    with progress.stage("centroids", size) as advance:
+    with progress.stage("centroids", size**2) as advance:
         if listed is None:
             # Without reordering, Butina is aggregation in order of neighbour count.
             order = np.argsort(-(counts << 32 | inputs))

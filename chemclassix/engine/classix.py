@@ -26,7 +26,7 @@ def classix(searcher: Searcher, point_of: Ints, settings: Settings, progress: Pr
             "unlike; lower merge_scale or the radius until their product is below 1"
         )
 
-    with progress.stage("aggregate", len(space)) as advance:
+    with progress.stage("aggregate", len(space) ** 2) as advance:
         starts, group_of = aggregate(searcher, settings.radius, advance)
 
     joins, arrows = np.empty((0, 2), np.int64), np.empty((0, ARROWS), np.int32)

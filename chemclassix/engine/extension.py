@@ -34,10 +34,10 @@ def extended(
     group_of = np.full(len(space), NOWHERE)
     group_of[ours] = old.group_of
 
-    with progress.stage("aggregate", len(new)) as advance:
+    with progress.stage("aggregate", len(new) ** 2) as advance:
         nearest, _ = searcher.nearest_within(new, np.sort(ours[old.starts]), settings.radius)
         group_of[new[nearest >= 0]], rest = group_of[nearest[nearest >= 0]], new[nearest < 0]
-        advance(len(new) - len(rest))
+        advance(len(new) ** 2 - len(rest) ** 2)
         apart, neighbours = Searcher(space.subspace(rest), searcher.threads), old.neighbours
         apart.space.prepare(searcher.threads)
         if settings.method == "butina":

@@ -11,6 +11,7 @@ from chemclassix.engine import endgame
 from chemclassix.engine.links import ascending_links
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.progress import Advance, ignore
+from chemclassix.runtime.resources import SMALL_BYTES, check_disk
 from chemclassix.search import forest
 from chemclassix.search.protocol import Pairs
 from chemclassix.search.searcher import Searcher
@@ -47,6 +48,9 @@ def merge_guarded(
     guard = start(partial(space.guard, group_of, weights, limit))
 
     def offered(reach: Threshold, beyond: Threshold | None, advance: Advance) -> list[Ints]:
+        if (pairs := len(starts) ** 2 // 2) > SMALL_BYTES:
+            share = np.mean(searcher.sample(starts, starts, 1 << 15) <= float(reach))
+            check_disk(8 * pairs * float(share), searcher.temp_dir)
         joins = [np.empty((0, 2), np.int64)]
         for first, second in ascending_links(
             searcher, group_of, starts, reach, advance, beyond=beyond

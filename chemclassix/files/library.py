@@ -1,5 +1,6 @@
 """Several input files as one numbered run of records, read once to cluster and once to write."""
 
+import copy
 import os
 import re
 from bisect import bisect_right
@@ -104,6 +105,24 @@ class Library:
                 self._remember(block)
                 yield block.molecules()
             self._end_of(reader)
+
+    def parts(self) -> list["Library"]:
+        """A library for each file, to be read elsewhere and then handed to `adopt`, in order."""
+        self._numbers, self._starts = Chained(), [0]
+        parts = [copy.copy(self) for _ in self.readers]
+        for part, reader in zip(parts, self.readers, strict=True):
+            part.readers, part._numbers, part._starts = [reader], Chained(), [0]
+        return parts
+
+    def adopt(self, part: "Library") -> None:
+        """Take over what its first reading found out."""
+        reader, source = self.readers[len(self._starts) - 1], part.readers[0].source
+        vars(reader).update(vars(part.readers[0]), source=reader.source)
+        for name in ("notes", "from_excel", "beyond_ascii"):
+            setattr(reader.source, name, getattr(source, name))
+        for numbers in part._numbers.parts:
+            self._numbers.add(numbers)
+        self._starts.append(len(self._numbers))
 
     def _remember(self, block: Block) -> None:
         numbers: Any = block.numbers

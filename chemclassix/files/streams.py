@@ -42,6 +42,14 @@ def check_compressible(path: Path) -> None:
         _COMPRESSIONS[compression][1]()
 
 
+def file_identity(path: str) -> tuple[str, int, int, int] | None:
+    """The path, the size, the time of change and a checksum of the start; None if unreadable."""
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        status = os.fstat(file.fileno())
+        return path, status.st_size, int(status.st_mtime), zlib.crc32(file.read(1 << 20))
+    return None
+
+
 class Source:
     """One input. A pipe is copied to a temporary file, since annotating reads it again."""
 
@@ -73,6 +81,16 @@ class Source:
     def check_unchanged(self) -> None:
         if self._current_state() != self._state:
             raise self.error("the file changed while it was being clustered")
+
+    def seen_as(self) -> tuple[str, int, int, int] | None:
+        """How another machine would know this file; None if it is a pipe or inside an archive."""
+        if type(self) is not Source or self._path != self.name:
+            return None
+        return file_identity(os.path.abspath(self._path))
+
+    def move_to(self, path: str) -> None:
+        self._path = path
+        self._state = self._current_state()
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}")

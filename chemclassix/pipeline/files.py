@@ -6,6 +6,7 @@ from chemclassix.errors import InputError
 from chemclassix.files.library import Library
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.fingerprints.packed import Fingerprints
+from chemclassix.pipeline import parts
 from chemclassix.pipeline.job import Job
 
 
@@ -16,6 +17,8 @@ def read_fingerprints(
         fps = library.fingerprints()
         if fingerprinter not in (fps.fingerprinter, Fingerprinter.checked()):
             raise InputError(f"{library.name}: fingerprint options do not apply to an FPS file")
+    elif job.client is not None and parts.are_parts(library, fingerprinter):
+        fps = parts.read(library, fingerprinter, job, keep_copies)
     else:
         fps = job.fingerprint(library.batches, fingerprinter, keep_copies=keep_copies)
     if not len(fps):

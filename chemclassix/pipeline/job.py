@@ -20,16 +20,20 @@ from chemclassix.pipeline import reading
 from chemclassix.pipeline.run import Run
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.progress import Progress, ProgressMode
-from chemclassix.runtime.runners import Runner, Threads, worker_count
+from chemclassix.runtime.resources import check_memory
+from chemclassix.runtime.runners import ShardRunner, Threads, worker_count
 from chemclassix.runtime.spill import Folder
 from chemclassix.runtime.texts import Texts
 from chemclassix.search.bits import to_words
 from chemclassix.search.protocol import Space
 from chemclassix.search.searcher import Searcher
+from chemclassix.search.shards import ShardedSearcher
 from chemclassix.search.tanimoto import TanimotoSpace
 
 OnInvalid = Literal["warn", "raise"]
 Parser = Literal["auto", "rdkit"]
+# What a run needs per molecule beside its own copy of the rows, roughly.
+BYTES_EACH = {"classix": 150, "butina": 150, "series": 700}
 
 
 @dataclass
@@ -58,7 +62,7 @@ class Job:
         one_of("parser", parser, *get_args(Parser))
         return cls(worker_count(n_jobs), Progress(progress), on_invalid, client, parser, temp_dir)
 
-    def _remote(self) -> AbstractContextManager[Runner | None]:
+    def remote(self) -> AbstractContextManager[ShardRunner | None]:
         if self.client is None:
             return nullcontext()
         from chemclassix.runtime.dask import DaskRunner
@@ -74,7 +78,7 @@ class Job:
     ) -> Fingerprints:
         with (
             Threads(self.workers) as threads,
-            self._remote() as remote,
+            self.remote() as remote,
             self.progress.stage("fingerprint", total) as advance,
         ):
             directly = self.parser == "auto"
@@ -93,9 +97,18 @@ class Job:
             return TanimotoSpace.sort(rows, among=among, by_structure=by_structure, threads=threads)
 
     def run_fingerprints(
-        self, fps: Fingerprints, settings: Settings, reordering: bool = False
+        self,
+        fps: Fingerprints,
+        settings: Settings,
+        reordering: bool = False,
+        last_use: bool = False,
     ) -> Run:
+        """At their `last_use`, the fingerprints give up their rows once those have been sorted."""
+        each = fps.packed.shape[1] + BYTES_EACH[settings.method]
+        check_memory(len(fps) * each, f"clustering {len(fps):,} molecules")
         space, point_of = self.sorted(fps, by_structure=settings.tiebreak == "structure")
+        if last_use:
+            fps.packed = np.empty((len(fps), 0), np.uint8)
         run = self.run(space, point_of, settings, reordering)
         if fps.invalid:
             run.point_of = np.full(len(fps), NOWHERE)
@@ -109,10 +122,13 @@ class Job:
 
     @contextmanager
     def searching(self, space: Space) -> Iterator[Searcher]:
-        with Threads(self.workers) as threads, self._remote() as remote:
+        with Threads(self.workers) as threads, self.remote() as remote:
             with self.progress.stage("sort"):
                 space.prepare(threads)
-            yield Searcher(space, threads, remote, self.temp_dir)
+            if remote and isinstance(space, TanimotoSpace):
+                yield ShardedSearcher(space, threads, self.temp_dir, remote)
+            else:
+                yield Searcher(space, threads, self.temp_dir)
 
     def run(
         self, space: Space, point_of: Ints, settings: Settings, reordering: bool = False

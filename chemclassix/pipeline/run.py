@@ -72,12 +72,12 @@ class Run:
 
     @cached_property
     def weights(self) -> Ints:
-        return np.bincount(self.point_of[self.valid], minlength=len(self.space))
+        return np.bincount(self.point_of + 1, minlength=len(self.space) + 1)[1:]
 
     @cached_property
     def first_input(self) -> Ints:
         """Per point."""
-        return lowest_by_key(self.point_of[self.valid], self.valid, len(self.space))
+        return lowest_by_key(self.point_of, np.arange(len(self)), len(self.space) + 1)[:-1]
 
     @cached_property
     def start_input(self) -> Ints:
@@ -206,8 +206,9 @@ def leaders_first(labels: Ints, leaders: Ints) -> list[tuple[int, ...]]:
     keys = 2 * labels + 3
     keys[leaders] -= 1
     order, offsets = members_by_label(keys, 2 * len(leaders) + 2)
-    members = tuple(order.tolist())
-    return [members[start:end] for start, end in pairwise(offsets[2::2].tolist())]
+    del keys
+    members = order.data  # its slices give Python's ints, with no list of them all
+    return [tuple(members[start:end]) for start, end in pairwise(offsets[2::2].tolist())]
 
 
 def _index(key: object, count: int, noun: str) -> int:

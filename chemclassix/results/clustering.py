@@ -304,7 +304,7 @@ def _noted(activity: Activity) -> Activity:
 
 
 def clustered(job: Job, fps: Fingerprints, settings: Settings) -> Clustering:
-    run = job.run_fingerprints(fps, settings)
+    run = job.run_fingerprints(fps, settings, last_use=True)
     with job.progress.stage("result"):
         return from_run(run)
 

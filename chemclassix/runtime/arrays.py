@@ -21,7 +21,11 @@ def slices(length: int, step: int) -> Iterator[slice]:
 def stable_order(keys: Ints) -> Ints:
     """A stable argsort of non-negative keys, by NumPy's much faster plain sort."""
     shift = len(keys).bit_length()
-    return np.sort(keys << shift | np.arange(len(keys))) & ((1 << shift) - 1)
+    order = keys << shift
+    order |= np.arange(len(keys))
+    order.sort()
+    order &= (1 << shift) - 1
+    return order
 
 
 def lowest_by_key(keys: Ints, values: Ints, size: int) -> Ints:

@@ -6,15 +6,16 @@ import logging
 import pickle
 import time
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from chemclassix.errors import ChemclassixError, InputTypeError, WorkerError
 from chemclassix.runtime import dask_worker as worker
-from chemclassix.runtime.arrays import slices
+from chemclassix.runtime.arrays import Array, slices
 from chemclassix.runtime.extras import require
 from chemclassix.runtime.runners import Task
 
@@ -44,6 +45,13 @@ def connect(address: str) -> Iterator[Any]:
             client.close(timeout=CONNECT_SECONDS)
 
 
+class _Sent(NamedTuple):
+    shard: int | None
+    work: bytes
+    owner: str | None
+    future: Any
+
+
 class DaskRunner:
     def __init__(self, client: Any) -> None:
         if not isinstance(client, distributed.Client) or client.asynchronous:
@@ -54,7 +62,10 @@ class DaskRunner:
         self._client = client
         self._patience = float(require("dask", "dask").config.get("chemclassix.patience", 20))
         self._token = f"chemclassix-{uuid.uuid4().hex}"
-        self._space: Any = None
+        self.shards = 1
+        self._rows: Any = None
+        # Per shard, the address of the worker that has it.
+        self._owners: dict[int, str] = {}
 
     def __enter__(self) -> "DaskRunner":
         def probe() -> dict[str, str]:  # nested, so that it travels whole to any installation
@@ -69,88 +80,109 @@ class DaskRunner:
             return found
 
         with _as_worker_errors():
-            self.workers = self._wait_for_workers()
+            threads = self._client.sync(self._threads)
+            self.workers, self.shards = sum(threads.values()), len(threads)
             for address, found in self._on_workers(probe).items():
                 worker.check_versions(f"the Dask worker {address}", found, worker.versions())
         return self
 
     def __exit__(self, *error: object) -> None:
-        if self._space is not None:
+        if self._rows is not None:
             with contextlib.suppress(Exception):  # what stays behind expires by itself
                 self._on_workers(worker.forget, self._token, seconds=5)
 
     def map(self, function: Callable[..., T], shared: Any, tasks: Iterable[Task]) -> Iterator[T]:
-        """One runner serves one space, or none: `shared` is the same in every call."""
-        if shared is not self._space:
-            self._space = shared
+        """Nothing is `shared`. A function with the attribute `is_long` gets a task per call."""
+        tasks, size = iter(tasks), 1 if hasattr(function, "is_long") else CHUNKS_PER_TASK
+        batches = iter(lambda: list(islice(tasks, size)), [])
+        return self._in_order(function, ((None, batch) for batch in batches))
+
+    def map_on_shards(
+        self, function: Callable[..., T], rows: Array, tasks: Iterable[tuple[int, Task]]
+    ) -> Iterator[T]:
+        if self._rows is None:
+            self._rows = rows
             with _as_worker_errors():
                 self._supply()
-        tasks, size = iter(tasks), CHUNKS_PER_TASK if shared is None else 1
+        return self._in_order(function, ((shard, [task]) for shard, task in tasks))
+
+    def _in_order(
+        self, function: Callable[..., T], batches: Iterator[tuple[int | None, list[Task]]]
+    ) -> Iterator[T]:
         # Dask cancels a task when its future is dropped, as these are on an error.
-        pending: deque[tuple[bytes, Any]] = deque()
+        pending: deque[_Sent] = deque()
         while True:
-            while len(pending) < 3 * self.workers and (batch := list(islice(tasks, size))):
+            for shard, batch in islice(batches, 3 * self.workers - len(pending)):
                 work = pickle.dumps((function, batch), pickle.HIGHEST_PROTOCOL)
-                pending.append((work, self._submit(work)))
+                pending.append(self._submit(shard, work))
             if not pending:
                 return
-            yield from self._results(*pending.popleft())
+            yield from self._results(pending.popleft())
 
-    def _submit(self, work: bytes) -> Any:
-        token = None if self._space is None else self._token
-        with _as_worker_errors():
+    def _submit(self, shard: int | None, work: bytes) -> "_Sent":
+        held, owner = (None, None) if shard is None else ((self._token, shard), self._owners[shard])
+        with _as_worker_errors(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
             key = f"chemclassix-{uuid.uuid4().hex}"
-            return self._client.submit(worker.run, worker.versions(), token, work, key=key)
+            arguments = worker.versions(), held, work
+            future = self._client.submit(worker.run, *arguments, key=key, workers=owner and [owner])
+        return _Sent(shard, work, owner, future)
 
-    def _results(self, work: bytes, future: Any) -> list[Any]:
+    def _results(self, sent: "_Sent") -> list[Any]:
         with _as_worker_errors():
             for _ in range(MOST_ATTEMPTS):
-                if (results := self._await(future)) is not None:
+                if (results := self._await(sent)) is not None:
                     return results
-                self._supply()  # the task went to a new or restarted worker
-                future = self._submit(work)
+                self._supply()
+                sent = self._submit(sent.shard, sent.work)
         raise WorkerError(
             "the Dask workers keep losing the fingerprints; they may be short of memory"
         )
 
-    def _await(self, future: Any) -> list[Any] | None:
+    def _await(self, sent: "_Sent") -> list[Any] | None:
+        """None if the task's worker, or its shard, is gone."""
+
         async def result() -> Any:
-            fetching = asyncio.ensure_future(self._client.gather(future))
+            fetching = asyncio.ensure_future(self._client.gather(sent.future))
             try:
                 while not (await asyncio.wait([fetching], timeout=1))[0]:
-                    await self._threads()
+                    if sent.owner not in (None, *await self._threads()):
+                        return None
                 return fetching.result()
             finally:
                 fetching.cancel()
 
         return self._client.sync(result)
 
-    def _wait_for_workers(self) -> int:
-        return self._client.sync(self._threads)
-
-    async def _threads(self) -> int:
-        """How many threads the cluster has, once it has any."""
+    async def _threads(self) -> dict[str, int]:
+        """How many threads each worker has, once there are any."""
         deadline = time.monotonic() + self._patience
         while True:
             if self._client.status != "running":
                 raise WorkerError("the connection to the Dask scheduler is closed")
-            threads = await asyncio.wait_for(self._client.nthreads(), ANSWER_SECONDS)
-            if threads:
-                return sum(threads.values())
+            if threads := await asyncio.wait_for(self._client.nthreads(), ANSWER_SECONDS):
+                return threads
             if time.monotonic() > deadline:
                 raise WorkerError(f"the Dask cluster has had no workers for {self._patience:g} s")
             await asyncio.sleep(0.2)
 
     def _supply(self) -> None:
-        """Send the fingerprints to the workers that lack them, and to no other."""
-        held = self._on_workers(worker.holds, self._token)
-        if lacking := [address for address, holds in held.items() if not holds]:
-            data = pickle.dumps(self._space, pickle.HIGHEST_PROTOCOL)
-            parts = list(slices(len(data), BLOCK_BYTES))
-            for number, part in enumerate(parts):
-                if lacking:
-                    block = self._token, number, len(parts), data[part]
-                    lacking = list(self._on_workers(worker.receive, *block, only=lacking))
+        """Send each shard that no worker has to the one that has fewest."""
+        if self._rows is None:
+            return
+        alive = self._client.sync(self._threads)
+        answers = self._on_workers(worker.holds, self._token)
+        held = {address: answers.get(address, []) for address in alive}
+        for shard in range(self.shards):
+            if shard in held.get(self._owners.get(shard, ""), ()):
+                continue
+            owner = self._owners[shard] = min(held, key=lambda address: len(held[address]))
+            held[owner].append(shard)
+            rows = self._rows[shard :: self.shards]
+            for part in slices(max(1, len(rows)), max(1, BLOCK_BYTES // self._rows[0].nbytes)):
+                block = (self._token, shard), len(rows), part.start, rows[part].copy()
+                if not self._on_workers(worker.receive, *block, only=[owner]):
+                    break
 
     def _on_workers(
         self, function: Any, *arguments: Any, only: Any = None, seconds: float = ANSWER_SECONDS

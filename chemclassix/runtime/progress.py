@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
-from chemclassix.errors import InputError
+from chemclassix.errors import InputError, warn
 
 ProgressMode = bool | Literal["auto"]
 Advance = Callable[[int], None]
 QUIET_SECONDS = 2.0
+# A stage that has run for the first time warns if it is heading for more than the second.
+JUDGED_AFTER, HOPELESS = 30.0, 3600.0
 
 
 def ignore(steps: int) -> None:
@@ -33,14 +35,22 @@ class Progress:
     def stage(self, name: str, total: int | None = None) -> Iterator[Advance]:
         began, done = time.perf_counter(), 0
         bar: Any = None
+        warned = False
 
         def advance(steps: int) -> None:
-            nonlocal bar, done
-            done += steps
+            nonlocal bar, done, warned
+            done, spent = done + steps, time.perf_counter() - began
+            if total and done > 0 and spent > JUDGED_AFTER and not warned:
+                left = spent * (total - done) / done
+                if warned := left > HOPELESS:
+                    warn(
+                        f"at this rate the {name} stage needs about {left / 3600:.1f} hours more; "
+                        "fewer molecules, more cores or another radius would shorten it"
+                    )
             if bar is not None:
                 bar.update(steps)
-            elif self._shown and time.perf_counter() - began >= self._delay:
-                bar = _new_bar(name, total, done)
+            elif self._shown and spent >= self._delay:
+                bar = _new_bar(name, total, done, spent)
 
         try:
             yield advance
@@ -50,8 +60,16 @@ class Progress:
                 bar.close()
 
 
-def _new_bar(name: str, total: int | None, done: int) -> Any:
+def _new_bar(name: str, total: int | None, done: int, spent: float) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # without ipywidgets tqdm warns, then draws text
         from tqdm.auto import tqdm
-    return tqdm(desc=name, total=total, initial=done, unit="", unit_scale=True, leave=False)
+    # Blocks are uneven, so the time left is judged by the whole stage so far.
+    shape = "{l_bar}{bar}| {elapsed}, about {remaining} left" if total else None
+    bar = tqdm(
+        desc=name, total=total, unit="", unit_scale=True, leave=False, smoothing=0, bar_format=shape
+    )
+    bar.start_t -= spent
+    bar.update(done)
+    bar.refresh()
+    return bar

@@ -23,6 +23,15 @@ class Runner(Protocol):
         """Yield `function(shared, *task)` in task order, drawing tasks only a little ahead."""
 
 
+class ShardRunner(Runner, Protocol):
+    shards: int
+
+    def map_on_shards(
+        self, function: Callable[..., T], rows: Array, tasks: Iterable[tuple[int, Task]]
+    ) -> Iterator[T]:
+        """As `map`, with `rows[shard::shards]` as what is shared. `rows` is the same each time."""
+
+
 def worker_count(n_jobs: int | None) -> int:
     """None and -1 mean all cores, -2 all but one, as in scikit-learn."""
     if n_jobs is None:

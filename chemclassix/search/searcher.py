@@ -1,4 +1,4 @@
-"""Cuts a search into blocks and hands them to a runner."""
+"""Cuts a search into blocks and hands them to threads."""
 
 import copy
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from chemclassix.runtime.arrays import Array, Floats, Ints, best_by_key, slices
 from chemclassix.runtime.progress import Advance, ignore
-from chemclassix.runtime.runners import Runner, Threads
+from chemclassix.runtime.runners import Threads
 from chemclassix.runtime.spill import Folder
 from chemclassix.search.protocol import PairCounts, Pairs, Space
 from chemclassix.search.threshold import Threshold
@@ -54,15 +54,9 @@ def _from_gaps(queries: tuple[int, Array], targets: tuple[int, Array], *rest: An
 
 class Searcher:
     def __init__(
-        self,
-        space: Space,
-        threads: Threads | None = None,
-        remote: Runner | None = None,
-        temp_dir: Folder = None,
+        self, space: Space, threads: Threads | None = None, temp_dir: Folder = None
     ) -> None:
-        self.space, self.temp_dir = space, temp_dir
-        self.threads = threads or Threads()
-        self.runner = remote or self.threads
+        self.space, self.threads, self.temp_dir = space, threads or Threads(), temp_dir
         self.counts = PairCounts()
 
     def search(
@@ -74,13 +68,14 @@ class Searcher:
         advance: Advance = ignore,
     ) -> Iterator[T]:
         """Digest the pairs within `limit`; with no `targets`, each pair of queries once."""
-        tasks = ((block, limit, digest) for block in self.blocks(queries, targets, limit))
-        return self.run(tasks, advance)
+        others = queries if targets is None else targets
+        blocks = self.blocks(queries, others, targets is None, limit)
+        return self.run(((block, limit, digest) for block in blocks), advance)
 
     def run(
         self, tasks: Iterable[tuple[Block, Threshold, Digest[T]]], advance: Advance = ignore
     ) -> Iterator[T]:
-        for result, counts in self.runner.map(_search_block, self.space, tasks):
+        for result, counts in self.threads.map(_search_block, self.space, tasks):
             self.counts.add(counts)
             advance(counts.asked)
             yield result
@@ -108,14 +103,14 @@ class Searcher:
                 advance(int((found >= 0).sum()))
         return nearest
 
-    def blocks(self, queries: Ints, targets: Ints | None, limit: Threshold) -> Iterator[Block]:
-        later = targets is None
-        targets = queries if targets is None else targets
+    def blocks(
+        self, queries: Ints, targets: Ints, later: bool, limit: Threshold
+    ) -> Iterator[Block]:
         if not len(queries) or not len(targets):
             return
         total = len(queries) * len(targets) // (2 if later else 1)
         found = self.share_within(queries, targets, limit) if total > 16 * MOST_FOUND else 0.0
-        tasks = (4 if later else 2) * self.runner.workers  # a triangle's blocks are uneven
+        tasks = (4 if later else 2) * self.threads.workers  # a triangle's blocks are uneven
         large = list(_tiles(queries, targets, later, LARGEST_SHARED_BLOCK))
         for block in large:
             pairs = (

@@ -50,7 +50,7 @@ def test_equals_rdkit_and_keeps_positions():
 def test_queries_follow_the_librarys_fingerprint():
     library = fingerprint_molecules(sample()[:50], fingerprint="torsion")
     assert nearest(sample()[7:8], library).similarity.tolist() == [1]
-    with pytest.raises(ValueError, match="1024 bits, .* 2048"):
+    with pytest.raises(ValueError, match=r"1024 bits, .* 2048"):
         nearest([morgan("CCO")], library)
     with pytest.raises(ValueError, match="k or a radius"):
         nearest(["C"], k=None)

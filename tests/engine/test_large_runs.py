@@ -11,10 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import back_end, both_back_ends, families, morgan, sample, warnings_allowed
 
-from chemclassix import ChemclassixError, cluster_fingerprints
+from chemclassix import ChemclassixError, ChemclassixWarning, cluster_fingerprints
 from chemclassix.engine import endgame, merge
 from chemclassix.fingerprints.packed import pack
-from chemclassix.runtime import spill
+from chemclassix.runtime import resources, spill
+from chemclassix.runtime.progress import Progress
 from chemclassix.search import bit_lists, searcher
 from chemclassix.search.bits import to_words
 from chemclassix.search.kernels import listed_search
@@ -45,7 +46,7 @@ def test_lists_of_rare_bits_on_real_molecules(options):
     with (
         back_end(True),
         by_lists(),
-        mock.patch.object(searcher, "SMALLEST_BLOCK", 5000),
+        mock.patch.object(searcher, "SMALLEST_BLOCK", 500),
         mock.patch.object(listed_search, "scan", wraps=listed_search.scan) as scan,
     ):
         listed = cluster_fingerprints(real(1), **options)
@@ -101,3 +102,26 @@ def test_a_memory_mapped_array_is_taken_as_it_is(tmp_path):
     assert np.shares_memory(to_words(pack(mapped, packed=True).packed), mapped)
     with back_end(True):
         assert cluster_fingerprints(mapped, packed=True) == cluster_fingerprints(bits)
+
+
+def test_a_hopeless_run_says_so_early():
+    with (
+        mock.patch.multiple(resources, SMALL_BYTES=0, free_memory=lambda: 1000),
+        pytest.warns(ChemclassixWarning, match="GB more memory"),
+    ):
+        cluster_fingerprints(real(9))
+    with (
+        mock.patch.object(merge, "SMALL_BYTES", 0),
+        mock.patch.object(resources, "SMALL_BYTES", 0),
+        mock.patch("shutil.disk_usage", return_value=mock.Mock(free=10)),
+        pytest.warns(ChemclassixWarning, match="links between groups need .* temp_dir"),
+    ):
+        cluster_fingerprints(real(9))
+    with (
+        mock.patch("time.perf_counter", side_effect=[0, 10, 100, 200, 300]),
+        pytest.warns(ChemclassixWarning, match=r"merge stage needs about 1\.4 hours") as warned,
+        Progress().stage("merge", 100) as advance,
+    ):
+        for _ in range(3):
+            advance(1)
+    assert len(warned) == 1

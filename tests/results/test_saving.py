@@ -1,15 +1,18 @@
 import json
 import pickle
 import zipfile
+from unittest import mock
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rdkit.Chem import rdFingerprintGenerator
-from support import ROOT, morgan, sample, warnings_allowed, written
+from support import ROOT, back_end, cli, morgan, sample, warnings_allowed, written
 
 from chemclassix import ChemclassixError, ClusterData, cluster_molecules, load
+from chemclassix.results import archive, storage
 
 FIXTURES = ROOT / "tests" / "fixtures"
 SMILES = [*sample()[:60], None]
@@ -103,3 +106,41 @@ def test_damage_is_an_error_or_harmless(tmp_path):
             assert str(error).startswith(str(path))
 
     damage()
+
+
+@pytest.mark.parametrize("name", ["version2.classix", "version2_stored.classix", "version2.pickle"])
+def test_version_2_opens_whole(name):
+    path = FIXTURES / name
+    stored = load(path) if name.endswith("classix") else pickle.loads(path.read_bytes())
+    assert stored == ((1, 0), (4, 2, 5))
+    assert list(stored.invalid) == [3]
+    assert stored.to_frame(index="input").index.tolist() == [*"abcd", 0, 1]
+    assert stored.explain("butylbenzene", 5).chain[0].source.smiles == "CCCCc1ccccc1"
+    assert "1024 counts" in str(stored.explain())
+    assert stored.extend(["CCCCCCCCCO", "[Xe]"]).labels.tolist() == [0, 0, 1, -1, 1, 1, 0, 2]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.to_datetime(["2020-01-01", "2021-05-01", "2021-06-01"], utc=True),
+        pd.Index([7, 7, 3], name="row"),
+        pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)], names=["x", None]),
+    ],
+)
+def test_the_inputs_index_is_saved(index, tmp_path):
+    cluster_molecules(pd.Series(SMILES[:3], index)).save(tmp_path / "a")
+    pd.testing.assert_index_equal(load(tmp_path / "a").to_frame(index="input").index, index)
+
+
+def test_a_large_result_is_explained_where_it_lies(tmp_path):
+    with back_end(True), warnings_allowed(), mock.patch.object(archive, "LARGEST_COMPRESSED", 0):
+        (clusters := cluster_molecules(SMILES)).save(tmp_path / "a")
+        assert_same(load(tmp_path / "a"), clusters)
+        rows = storage.load(tmp_path / "a", mapped=True).space.rows
+        assert not rows.flags.writeable and rows.ctypes.data % 64 == 0
+        assert cli("explain", tmp_path / "a", 3, 9).out == f"{clusters.explain(3, 9)}\n"
+    whole = (tmp_path / "a").read_bytes()
+    place = whole.index(rows.tobytes()) + 500
+    written(tmp_path / "b", whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+    assert "damaged" in cli("explain", tmp_path / "b").error

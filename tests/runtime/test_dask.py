@@ -8,14 +8,35 @@ import time
 from unittest import mock
 
 import dask
+import numpy as np
+import oracle
 import pytest
 from distributed import Client, LocalCluster
-from support import SAMPLE_CSV, SAMPLE_SDF, back_end, cli, morgan, sample, warnings_allowed
+from support import (
+    SAMPLE_CSV,
+    SAMPLE_SDF,
+    back_end,
+    cli,
+    families,
+    morgan,
+    sample,
+    warnings_allowed,
+    written,
+)
 
-from chemclassix import ChemclassixError, cluster_file, cluster_fingerprints, cluster_molecules
+from chemclassix import (
+    ChemclassixError,
+    cluster_file,
+    cluster_fingerprints,
+    cluster_molecules,
+    nearest,
+    split,
+)
+from chemclassix.files import streams
+from chemclassix.pipeline.job import Job
 from chemclassix.runtime import dask as adapter
-from chemclassix.runtime import dask_worker
-from chemclassix.search import searcher
+from chemclassix.runtime import dask_worker, spill
+from chemclassix.search import searcher, shards
 
 SMILES = ["?", *sample()]
 
@@ -53,12 +74,12 @@ def before_task(number, action):
     """Act in mid-run: just before the search sends out its task `number`."""
     submit, sent = adapter.DaskRunner._submit, []
 
-    def spy(runner, work):
-        if runner._space is not None:
+    def spy(runner, shard, work):
+        if shard is not None:
             sent.append(len(work))
             if len(sent) == number:
                 action()
-        return submit(runner, work)
+        return submit(runner, shard, work)
 
     return mock.patch.object(adapter.DaskRunner, "_submit", spy), sent
 
@@ -81,31 +102,73 @@ def test_fingerprints_files_and_the_command_line(client):
     assert remote.rows == cli("cluster", SAMPLE_CSV).rows
 
 
-def test_fingerprints_travel_once_and_are_cleared_away(client):
+def test_each_worker_holds_one_shard_until_the_end(client):
+    def shard_sizes():
+        from chemclassix.runtime.dask_worker import _HELD
+
+        return [len(held.rows) for held in _HELD.values()]
+
+    held = []
+    with before_task(3, lambda: held.extend(client.run(shard_sizes).values()))[0]:
+        cluster_molecules(SMILES, client=client)
+    (first,), (second,) = held
+    assert first + second == len({morgan(smiles).ToBitString() for smiles in sample()})
+    assert abs(first - second) <= 1
+    assert not any(client.run(shard_sizes).values())
+
+
+@pytest.mark.parametrize("options", [{}, {"chain_guard": False, "min_pts": 3}])
+def test_shards_and_spilling_give_the_oracles_result(client, options):
+    bits = families(3, 150, 200, 0.1)
     spy, sent = before_task(0, None)
-    original = adapter.DaskRunner._on_workers
     with (
         spy,
-        mock.patch.object(
-            adapter.DaskRunner, "_on_workers", autospec=True, side_effect=original
-        ) as calls,
+        mock.patch.object(searcher, "SMALLEST_BLOCK", 0),
+        mock.patch.multiple(shards, MOST_QUERIES=40, MOST_TARGETS=30),
+        mock.patch.object(spill, "RUN_BYTES", 80),
     ):
-        cluster_molecules(SMILES, client=client)
-    (shipment,) = (call for call in calls.call_args_list if call.args[1] is dask_worker.receive)
-    assert len(shipment.kwargs["only"]) == 2
+        remote = cluster_fingerprints(bits, client=client, **options)
     assert len(sent) > 10
-    assert sum(sent) < len(shipment.args[-1]) / 5
-    assert not any(client.run(dask_worker.holds, shipment.args[2]).values())
+    assert remote == oracle.tanimoto(bits, 0.4, **options)
+
+
+def test_the_other_calls(client):
+    assert nearest(SMILES, k=3, client=client).equals(nearest(SMILES, k=3))
+    assert split(SMILES, client=client).test.tolist() == split(SMILES).test.tolist()
+    first = cluster_molecules(SMILES[::2])
+    assert first.extend(SMILES[1::2], client=client) == first.extend(SMILES[1::2])
+
+
+@pytest.mark.parametrize("visible", [True, False])
+def test_workers_read_the_files_that_they_can_see(client, tmp_path, visible):
+    lines = [f"{smiles} m{at}\n" for at, smiles in enumerate(SMILES)]
+    paths = [written(tmp_path / f"{n}.smi", "# note\n" + "".join(lines[n::2])) for n in (1, 0)]
+    expected = cli("cluster", *paths, SAMPLE_SDF)
+    seen_as = streams.Source.seen_as
+    elsewhere = (
+        seen_as if visible else lambda source: (str(tmp_path / "none"), *seen_as(source)[1:])
+    )
+    with (
+        mock.patch.object(streams.Source, "seen_as", elsewhere),
+        mock.patch.object(Job, "fingerprint", autospec=True, side_effect=Job.fingerprint) as here,
+    ):
+        found = cli("cluster", *paths, SAMPLE_SDF, "--scheduler", client.scheduler.address)
+    assert found == expected
+    assert here.call_count == (0 if visible else 3)
+
+
+def test_workers_use_the_direct_reader(client):
+    assert cluster_molecules(2 * SMILES, client=client).stats["readers"]["direct"] > 7700
 
 
 @pytest.mark.parametrize("victims", [1, 2])
 def test_killed_workers_cost_only_time(client, victims):
     client.wait_for_workers(2)
     pids = list(client.run(os.getpid).values())[:victims]
-    spy, sent = before_task(8, lambda: [os.kill(pid, signal.SIGKILL) for pid in pids])
+    spy, sent = before_task(4, lambda: [os.kill(pid, signal.SIGKILL) for pid in pids])
     with spy:
         remote = cluster_molecules(SMILES, client=client)
-    assert len(sent) > 8
+    assert len(sent) > 4
     assert_identical(remote, cluster_molecules(SMILES))
     client.wait_for_workers(2)
 
@@ -131,7 +194,7 @@ def test_a_worker_that_joins_later_checks_its_own_version():
 
 def test_what_a_dead_driver_left_expires():
     with mock.patch.object(dask_worker, "IDLE_SECONDS", 0.2):
-        dask_worker.receive("left", 0, 1, b"")
+        dask_worker.receive(("left", 0), 1, 0, np.zeros((1, 1)))
         assert dask_worker.holds("left")
         deadline = time.monotonic() + 20
         while dask_worker.holds("left") and time.monotonic() < deadline:
