@@ -14,7 +14,7 @@ SMALLEST_SPACE = 100_000
 MOST_WORDS = 120
 _SAMPLE = 256
 # In nanoseconds, as measured: a query against one tile, and a point's place in a list.
-_PER_COLUMN, _PER_LISTED_TILE, _PER_TARGET, _PER_QUERY = 2.0, 35.0, 5.0, 350.0
+_PER_COLUMN, _PER_LISTED_TILE, _PER_TARGET, _PER_QUERY = 2.0, 30.0, 2.0, 110.0
 
 
 def depths(pops: Ints, least_partners: Ints, need: Ints) -> Ints:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bench import enumeration, wheels
-from chemclassix import fingerprint_molecules
+from chemclassix import cluster_file, fingerprint_molecules
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,17 @@ class Dataset:
         if not path.exists():
             wheels.CACHE.mkdir(exist_ok=True)
             path.write_text(text)
+        return path
+
+    def converted(self, suffix: str) -> Path:
+        """As a file of named records."""
+        path = self.smi.with_suffix(suffix)
+        if not path.exists() and suffix == ".csv":
+            path.write_text(
+                "id,smiles\n" + "".join(f"m{n},{s}\n" for n, s in enumerate(self.smiles))
+            )
+        elif not path.exists():
+            cluster_file(self.converted(".csv"), output=path, columns=["group"])
         return path
 
     def npy(self, kind: str = "morgan", size: int | None = None) -> Path:
@@ -66,9 +77,11 @@ def activity_set(path: Path | None) -> Dataset:
     return Dataset("MoleculeACE", table.smiles.tolist(), table["set"].tolist())
 
 
-def patent_series(path: Path) -> Dataset:
+def series(path: Path) -> Dataset:
+    """`patent_series` or `paper_series`."""
     table = pd.read_csv(path)
-    return Dataset("patent_series", table.canonical_smiles.tolist(), table.patent_id.tolist())
+    labels = table["patent_id" if "patent_id" in table else "doc_id"]
+    return Dataset(path.name.split(".")[0], table.canonical_smiles.tolist(), labels.tolist())
 
 
 def enumerated(count: int) -> tuple[Path, Path]:

@@ -1,13 +1,22 @@
-"""What explanations, reports, SD files and Dask cost."""
+"""What explanations, cores, the map, the report and Dask cost."""
 
-import math
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from bench.datasets import Dataset, moses
-from bench.measure import measure, print_table, seconds, times, whole_process
+from bench.measure import (
+    RACE,
+    Measurement,
+    measure,
+    print_table,
+    race,
+    seconds,
+)
+from bench.speed import THREADS
+from chemclassix import cluster_molecules
 
 
 def explanations(activity: Dataset) -> None:
@@ -19,56 +28,47 @@ def explanations(activity: Dataset) -> None:
 
     header = ["data", "slowest `explain(i)`", "slowest `explain(i, j)`", "`to_frame()`"]
     print_table("Explanations", header, rows())
+
+
+def views(series: list[Dataset]) -> None:
+    def cores() -> Iterator[list[Any]]:
+        for data in series:
+            clusters, began = cluster_molecules(data.smiles), time.perf_counter()
+            good = clusters.summary(20).core_is_good.sum()
+            yield [data.name, good, seconds(time.perf_counter() - began)]
+
+    print_table("Good cores among the 20 largest clusters", ["data", "good", "time"], cores())
     with tempfile.TemporaryDirectory() as folder:
         page, data = Path(folder, "report.html"), moses().drawn(50_000)
-        spent = measure("ours.report", data.smi, 1, out=str(page)).seconds
-        print(
-            f"\nThe report for {data.name}: {seconds(spent)}, {page.stat().st_size / 1e6:.1f} MB."
-        )
-
-
-def sd_files() -> None:
-    def rows() -> Iterator[list[Any]]:
-        for count in (50_000, 500_000):
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "library.sdf")
-                whole_process("-m", "chemclassix", "cluster", moses().drawn(count).smi, "-o", path)
-                size, run = path.stat().st_size, measure("ours.annotate_sdf", path, 1)
-            spent = [seconds(run.details["seconds"][stage]) for stage in ("fingerprint", "write")]
-            yield [f"{count:,}", f"{size / 1e6:,.0f} MB", *spent, run]
-
-    print_table(
-        "Annotating an SDF in place", ["records", "file", "reading", "writing", "in all"], rows()
-    )
+        ours = measure("ours.report", data.smi, 1, out=str(page))
+        work = f"the report, {data.name}, {page.stat().st_size / 1e6:.1f} MB, no map"
+    theirs = measure("peers.coordinates", data.smi, 1, processes=THREADS)
+    print_table("The report", RACE, [race(work, f"RDKit's coordinates ({THREADS})", theirs, ours)])
+    print(f"\nThe map of {data.name}: {measure('ours.embedding', data.smi, 1)}.")
 
 
 def dask() -> None:
-    small, data = moses().drawn(100_000), moses().drawn(500_000)
-    turns = [[measure("ours.smiles", data.smi, 1, workers=n) for n in (0, 2)] for _ in range(3)]
-    local, remote = (
-        sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True)
-    )
-    if local.details["hash"] != remote.details["hash"]:
-        raise RuntimeError("the result on Dask differs from the local one")
-    less = measure("ours.smiles", small.smi, 1, workers=2)
-    count, spent = len(data.smiles), remote.details["seconds"]
-    searching = spent["aggregate"] + spent["merge"]
-    added = (remote.megabytes - less.megabytes) * 1e6
+    sets = moses().drawn(400_000), moses()
+    local = measure("ours.on_dask", sets[1].smi, 1, workers=0)
+    count = len(sets[1].smiles)
 
-    def power(name: str) -> float:
-        return math.log(remote.details[name] / less.details[name], count / len(small.smiles))
+    def rows() -> Iterator[list[Any]]:
+        yield ["none", local, "", "", ""]
+        for workers in (2, 4, 8):
+            runs[workers] = run = measure("ours.on_dask", sets[1].smi, 1, workers=workers)
+            if run.details["hash"] != local.details["hash"]:
+                raise RuntimeError("the result on Dask differs from the local one")
+            own, theirs = run.details["driver"], run.details["workers"]
+            yield [
+                workers,
+                run,
+                f"{run.details['worker']:,.0f} MB",
+                f"{run.details['bytes'] / count:,.0f}",
+                f"{seconds(own)} of {seconds(own + theirs)}, {own / (own + theirs):.0%}",
+            ]
 
-    figures = {
-        "local": local,
-        "two one-thread workers": remote,
-        "time against local (target: at most 1.5)": times(remote.seconds / local.seconds),
-        "parsing, per worker": f"{count / spent['fingerprint'] / 2:,.0f} molecules/s",
-        "search, per worker": f"{remote.details['pairs'] / searching / 2e9:.1f} G pairs/s",
-        "pairs searched": f"{remote.details['pairs']:.2g}, growing as n^{power('pairs'):.2f}",
-        "pairs found": f"{remote.details['within']:.2g}, growing as n^{power('within'):.2f}",
-        "bytes on the network": f"{remote.details['bytes'] / count:,.0f} per molecule",
-        "driver memory": f"{added / (count - len(small.smiles)):,.0f} bytes per molecule",
-        "driver and scheduler CPU": f"{seconds(remote.details['driver'])}, "
-        f"{remote.details['driver'] / (2 * remote.seconds):.0%} of both cores' time",
-    }
-    print_table(f"Dask, {data.name} from SMILES", ["what", "measured"], figures.items())
+    runs: dict[int, Measurement] = {}
+    header = ["workers", "driver", "largest worker", "bytes sent per molecule", "driver's CPU time"]
+    print_table("Dask on loopback, MOSES from a file of SMILES", header, rows())
+    added = runs[2].megabytes - measure("ours.on_dask", sets[0].smi, 1, workers=2).megabytes
+    print(f"\nThe driver grows by {added * 1e6 / (count - 400_000):.0f} bytes per molecule.")

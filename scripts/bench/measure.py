@@ -7,10 +7,12 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from bench import peak
 
 SCRIPTS = Path(__file__).resolve().parents[1]
 # A slow contender is not repeated once it has had this long.
@@ -43,11 +45,39 @@ def measure(
     return Measurement(*json.loads(done.stdout.splitlines()[-1]))
 
 
-def whole_process(*arguments: Any, env: dict[str, str] | None = None) -> float:
+_PEAK_AT_EXIT = (
+    "import atexit, sys; from bench.peak import megabytes\n"
+    "atexit.register(lambda: print(megabytes(), file=sys.stderr))\n"
+)
+COMMAND_LINE = "from chemclassix.cli.main import main; main()"
+
+
+def whole_process(code: str, *arguments: Any, env: dict[str, str] | None = None) -> Measurement:
+    """From the start of Python to its exit."""
+    command = [sys.executable, "-c", _PEAK_AT_EXIT + code, *map(str, arguments)]
     began = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    subprocess.run(command, env=os.environ | (env or {}), check=True, capture_output=True)
-    return time.perf_counter() - began
+    done = subprocess.run(
+        command, cwd=SCRIPTS, env=os.environ | (env or {}), capture_output=True, text=True
+    )
+    took = time.perf_counter() - began
+    if done.returncode:
+        raise RuntimeError(f"{arguments} failed with code {done.returncode}:\n{done.stderr}")
+    return Measurement(took, 1, float(done.stderr.split()[-1]), {})
+
+
+def in_turns(rounds: int, *contenders: Callable[[], Measurement]) -> list[Measurement]:
+    """Medians of alternating runs, so that a busy minute on the machine hits all alike."""
+    runs = [[contender() for contender in contenders] for _ in range(rounds)]
+    return [
+        sorted(own, key=lambda run: run.seconds)[rounds // 2] for own in zip(*runs, strict=True)
+    ]
+
+
+RACE = ["work", "peer (threads)", "peer", "ours", "times faster"]
+
+
+def race(work: str, peer: str, theirs: Measurement, ours: Measurement) -> list[Any]:
+    return [work, peer, theirs, ours, times(theirs.seconds / ours.seconds)]
 
 
 def seconds(value: float) -> str:
@@ -55,7 +85,7 @@ def seconds(value: float) -> str:
 
 
 def times(ratio: float) -> str:
-    return f"{ratio:.2f}" if ratio < 10 else f"{ratio:,.0f}"
+    return f"{ratio:.2f}" if ratio < 10 else f"{ratio:.1f}" if ratio < 100 else f"{ratio:,.0f}"
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -63,15 +93,6 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n{'|---' * len(header)}|", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
-
-
-def _peak_megabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():  # on Linux, getrusage would count the process that started this one
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def _serve(contender: str, path: str, repeats: int, options: dict[str, Any]) -> None:
@@ -84,7 +105,7 @@ def _serve(contender: str, path: str, repeats: int, options: dict[str, Any]) -> 
         runs.append((time.perf_counter() - began, details))
     runs.sort(key=lambda one: one[0])
     median = statistics.median(took for took, _ in runs)
-    print(json.dumps([median, len(runs), _peak_megabytes(), runs[len(runs) // 2][1]]))
+    print(json.dumps([median, len(runs), peak.megabytes(), runs[len(runs) // 2][1]]))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,16 @@
 """The other programs. Each gets its input in the form it likes best, outside the timing."""
 
 import importlib
+import multiprocessing
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 Timed = Callable[[], dict[str, Any] | None]
+# So many queries' similarities are compared between the contenders.
+CHECKED = 100
 
 
 def bit_vectors(packed: Any) -> list[Any]:
@@ -76,4 +80,87 @@ def butina(path: str, ours: bool = False, flat: bool = False) -> Timed:
 
     if ours:
         run()
+    return run
+
+
+def morgan() -> Any:
+    from rdkit.Chem import rdFingerprintGenerator
+
+    return rdFingerprintGenerator.GetMorganGenerator(radius=2, fpSize=1024)
+
+
+def parsed(path: str) -> list[Any]:
+    from rdkit import Chem
+
+    return [Chem.MolFromSmiles(one) for one in Path(path).read_text().split()]
+
+
+def rdkit_loop(path: str) -> Timed:
+    from rdkit import Chem
+
+    make = morgan().GetFingerprint
+    if path.endswith(".sdf"):
+        return lambda: {"rows": len([make(mol) for mol in Chem.ForwardSDMolSupplier(path)])}
+    smiles = Path(path).read_text().split()
+    return lambda: {"rows": len([make(Chem.MolFromSmiles(one)) for one in smiles])}
+
+
+def chematic(path: str) -> Timed:
+    read, smiles = importlib.import_module("chematic").from_smiles, Path(path).read_text().split()
+    return lambda: {"rows": len([read(one).rdkit_ecfp_config(2, 1024) for one in smiles])}
+
+
+def threaded_fingerprints(path: str, threads: int) -> Timed:
+    mols, generator = parsed(path), morgan()
+    return lambda: {"rows": len(generator.GetFingerprints(mols, numThreads=threads))}
+
+
+def bulk_tanimoto(path: str, queries: str, count: int) -> Timed:
+    from rdkit.DataStructs import BulkTanimotoSimilarity
+
+    library, asked = bit_vectors(np.load(path)), bit_vectors(np.load(queries)[:count])
+
+    def run() -> dict[str, Any]:
+        best = [
+            np.sort(np.partition(BulkTanimotoSimilarity(one, library), -5)[-5:]) for one in asked
+        ]
+        return {"first": np.array(best)[:CHECKED, ::-1].ravel().round(5).tolist()}
+
+    return run
+
+
+def fpsim2(path: str, queries: str, count: int, threads: int) -> Timed:
+    stored = Path(path).with_suffix(".h5")
+    if not stored.exists():
+        numbered = [[one, n] for n, one in enumerate(Path(path).read_text().split(), 1)]
+        kind = {"radius": 2, "fpSize": 1024}
+        importlib.import_module("FPSim2.io").create_db_file(
+            numbered, str(stored), "smiles", "Morgan", kind
+        )
+    engine = importlib.import_module("FPSim2").FPSim2Engine(str(stored))
+    asked = bit_vectors(np.load(queries)[:count])
+    return lambda: {"rows": sum(len(engine.top_k(q, 5, 0.0, n_workers=threads)) for q in asked)}
+
+
+def maxmin(path: str, count: int) -> Timed:
+    from rdkit.SimDivFilters.rdSimDivPickers import MaxMinPicker
+
+    fps = bit_vectors(np.load(path))
+    return lambda: {"picks": len(MaxMinPicker().LazyBitVectorPick(fps, len(fps), count, seed=0))}
+
+
+def _lay_out(smiles: str) -> None:
+    from rdkit import Chem
+    from rdkit.Chem import rdDepictor
+
+    rdDepictor.Compute2DCoords(Chem.MolFromSmiles(smiles))
+
+
+def coordinates(path: str, processes: int) -> Timed:
+    smiles = Path(path).read_text().split()
+
+    def run() -> None:
+        with multiprocessing.Pool(processes) as pool:
+            pool.map(_lay_out, smiles, 500)
+
     return run

@@ -1,5 +1,7 @@
 """How well each method recovers known classes, at its default and at its best on a grid."""
 
+import importlib
+import random
 import warnings
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -15,6 +17,9 @@ from bench.datasets import Dataset
 from bench.measure import print_table
 from bench.peers import fit_bitbirch
 from chemclassix import cluster_fingerprints
+from chemclassix.engine.series import arrow_ends, draw_arrows
+from chemclassix.fingerprints.kinds import KINDS
+from chemclassix.runtime.progress import ignore
 from chemclassix.search.bits import to_words
 from chemclassix.search.searcher import Searcher
 from chemclassix.search.tanimoto import TanimotoSpace
@@ -70,11 +75,46 @@ def dbscan_on(packed: Any, widest: float) -> Labeller:
     return label
 
 
+def leiden_on(packed: Any) -> Labeller:
+    """igraph's Leiden method, by modularity, on the graph of the series method."""
+    igraph = importlib.import_module("igraph")
+    space, point_of = TanimotoSpace.sort(to_words(packed))
+    arrows = draw_arrows(Searcher(space), Threshold(Fraction(1, 2)), ignore)
+    ends = arrow_ends(arrows, np.arange(len(space)))
+    graph = igraph.Graph(len(space), np.column_stack(ends).tolist())
+
+    def label(resolution: float) -> Any:
+        random.seed(0)
+        found = graph.community_leiden("modularity", space.figures(*ends), resolution)
+        return np.array(found.membership)[point_of]
+
+    return label
+
+
+def radii(sets: list[Dataset]) -> None:
+    """The mean ARI of each fingerprint at the default radius, and at its best."""
+
+    def rows() -> Iterator[list[str]]:
+        for kind in KINDS:
+            labellers = [(data.classes(), classix_on(np.load(data.npy(kind)))) for data in sets]
+            means = {
+                radius: np.mean([score(*one, {"radius": radius}).ari for one in labellers])
+                for radius in steps(0.1, 0.5, 0.05)
+            }
+            fitting = max(means, key=means.__getitem__)
+            yield [kind, f"{fitting:g}", f"{means[fitting]:.3f}", f"{means[0.4]:.3f}"]
+
+    header = ["fingerprint", "best radius", "ARI there", "ARI at 0.4"]
+    print_table(f"Radii, on {' and '.join(data.name for data in sets)}", header, rows())
+
+
 def table(data: Dataset) -> None:
     packed, truth = data.packed(), data.classes()
     ours = {"radius": RADII[:8], "merge_scale": [1.25, 1.5, 1.75], "min_pts": [1, 10, 50]}
     methods: dict[str, tuple[Labeller, Grid, Grid]] = {
         "ChemCLASSIX": (classix_on(packed), {"radius": 0.4}, ours),
+        "series": (classix_on(packed, method="series"), {"radius": 0.4}, {"radius": RADII[2:7]}),
+        "Leiden": (leiden_on(packed), {"resolution": 1}, {"resolution": [0.5, 1, 2, 4, 8]}),
         "published CLASSIX": (classix_on(packed, chain_guard=False), {"radius": 0.4}, ours),
         "Butina": (classix_on(packed, method="butina"), {"radius": 0.4}, {"radius": RADII}),
         "DBSCAN": (

@@ -20,7 +20,8 @@ from chemclassix.search.protocol import PairCounts, Pairs
 
 # A query's columns beyond its allowed misses. With rounding, the hits needed fit in five bits.
 MOST_SLACK = 24
-SURVIVOR_COST = 40
+SURVIVOR_COST = 150
+_ENTRIES = 1 << 18
 # What is known of a query in a list: its point and pop-count, its bits after the list's, the
 # misses that it can afford among them, and the lowest target that counts.
 _POINT, _POP, _AFTER, _MISSES, _FLOOR, _FACTS = range(6)
@@ -46,7 +47,7 @@ def scan(
         np.empty(longest * _FACTS, np.int32),
         np.empty(longest * stride + 80, np.uint16),
     )
-    query_pops, floor_pops = pops[queries], pops[floors]
+    known = np.stack([queries, pops[queries], floors, pops[floors]], 1, dtype=np.int32).ravel()
     tile, scratch = aligned_words(words * TILE + 8), aligned_words(BATCH * 8 + 80)
     busy, cursor = np.zeros(BATCH // 8 + 1, np.int64), np.array([0, 0, 200, 0, 0, 0])
     out = Pairs.blank(CAPACITY)
@@ -55,10 +56,7 @@ def scan(
         others = targets[theirs[their_ends[at] : their_ends[at + 1]]]
         if not len(members) or not len(others):
             continue
-        _describe(
-            flat, words, need, bit, members, queries, query_pops, floors, floor_pops,
-            facts, columns, stride, scratch,
-        )  # fmt: skip
+        _describe(flat, words, need, bit, members, known, facts, columns, stride, scratch)
         cursor[_TILE] = 0
         while not _scan(
             flat, words, need, pops, bit, len(members), facts, columns, stride, others, _PRESETS,
@@ -73,20 +71,36 @@ def scan(
 
 def _lists(rows: Array, words: int, points: Ints, depths: Ints, bits: range) -> tuple[Array, Ints]:
     """Per bit, the places in `points` of those that have it early; and where each list starts."""
-    ends = np.zeros(len(bits) + 1, np.int64)
-    _enlist(rows, words, points, depths, bits.start, bits.stop, ends[1:], np.empty(0, np.int32))
-    places = np.empty(ends.cumsum(out=ends)[-1], np.int32)
-    _enlist(rows, words, points, depths, bits.start, bits.stop, ends[:-1].copy(), places)
+    counts, found, done = np.zeros(len(bits) + 1, np.int64), [], 0
+    while done < len(points):
+        entries, cursor = np.empty(_ENTRIES + 64 * words, np.int64), np.array([done, 0])
+        _enlist(rows, words, points, depths, bits.start, bits.stop, counts[1:], entries, cursor)
+        found.append(entries[: cursor[1]])
+        done = cursor[0]
+    ends = counts.cumsum()
+    places, slots = np.empty(ends[-1], np.int32), ends.copy()
+    while found:
+        _distribute(found.pop(0), slots, places)
     return places, ends
 
 
-@kernel(reads(), INT, reads(), reads(), INT, INT, writes(), writes(types.int32))
+@kernel(reads(), writes(), writes(types.int32))
+def _distribute(entries: Any, slots: Any, places: Any) -> None:
+    for entry in entries:
+        slot = v.get(slots, entry >> 32)
+        v.put(places, slot, entry)
+        v.put(slots, entry >> 32, slot + 1)
+
+
+@kernel(reads(), INT, reads(), reads(), INT, INT, writes(), writes(), writes())
 def _enlist(
-    rows: Any, words: int, points: Any, depths: Any, first: int, end: int, slots: Any, places: Any
-) -> None:
-    """With no room for places, it only counts."""
+    rows: Any, words: int, points: Any, depths: Any, first: int, end: int,
+    counts: Any, entries: Any, cursor: Any,
+) -> None:  # fmt: skip
+    """An entry is a list and a place. `cursor` has the next place and the number of entries."""
+    made = 0
     v.keep_loops_rolled()
-    for place in range(len(points)):
+    for place in range(cursor[0], len(points)):
         ahead = v.get(points, min(place + 12, len(points) - 1)) * words
         v.prefetch(rows, ahead)
         v.prefetch(rows, ahead + ((end - 1) >> 6))
@@ -99,22 +113,27 @@ def _enlist(
             word &= wanted & ~bits_from(end - 64 * index)
             while (word != 0) & (left > 0):
                 at = 64 * index + v.lowest_bit(word) - first
-                if len(places):
-                    v.put(places, v.get(slots, at), place)
-                v.put(slots, at, v.get(slots, at) + 1)
-                word, left = word & (word - 1), left - 1
+                v.put(entries, made, at << 32 | place)
+                v.put(counts, at, v.get(counts, at) + 1)
+                word, left, made = word & (word - 1), left - 1, made + 1
+        cursor[0], cursor[1] = place + 1, made
+        if made >= _ENTRIES:
+            return
 
 
 @kernel(
-    reads(), INT, reads(), INT, reads(types.int32), reads(), reads(), reads(), reads(),
+    reads(), INT, reads(), INT, reads(types.int32), reads(types.int32),
     writes(types.int32), writes(types.uint16), INT, writes(),
 )  # fmt: skip
 def _describe(
     rows: Any, words: int, need: Any, bit: int,
-    members: Any, queries: Any, pops: Any, floors: Any, floor_pops: Any,
+    members: Any, known: Any,
     facts: Any, columns: Any, stride: int, scratch: Any,
 ) -> None:  # fmt: skip
-    """Each batch is put in order of misses, so that the filter's branches are predictable."""
+    """Each batch is put in order of misses, so that the filter's branches are predictable.
+
+    `known` has four numbers per query: its point and its lowest target, each with its pop-count.
+    """
     v.keep_loops_rolled()
     later, slots = bits_from((bit & 63) + 1), 2 * BATCH
     for batch in range(0, len(members), BATCH):
@@ -122,15 +141,19 @@ def _describe(
         for level in range(33):
             v.put(scratch, slots + level, 0)
         for member in range(size):
-            ahead = v.get(members, min(batch + member + 10, len(members) - 1))
-            v.prefetch(rows, v.get(queries, ahead) * words + (bit >> 6))
-            v.prefetch(rows, v.get(queries, ahead) * words + words - 1)
+            far = v.get(members, min(batch + member + 24, len(members) - 1))
+            v.prefetch(known, 4 * far)
+            ahead = v.get(members, min(batch + member + 12, len(members) - 1))
+            v.prefetch(rows, v.get(known, 4 * ahead) * words + (bit >> 6))
+            v.prefetch(rows, v.get(known, 4 * ahead) * words + words - 1)
             place = v.get(members, batch + member)
-            row = v.get(queries, place) * words
+            row = v.get(known, 4 * place) * words
             after = v.pop_count(v.get(rows, row + (bit >> 6)) & later)
             for index in range((bit >> 6) + 1, words):
                 after += v.pop_count(v.get(rows, row + index))
-            misses = after + 1 - v.get(need, v.get(pops, place) + v.get(floor_pops, place))
+            misses = (
+                after + 1 - v.get(need, v.get(known, 4 * place + 1) + v.get(known, 4 * place + 3))
+            )
             v.put(scratch, member, after)
             v.put(scratch, BATCH + member, misses)
             level = slots + min(misses, 31) + 1
@@ -142,12 +165,12 @@ def _describe(
             level = slots + min(misses, 31)
             entry = batch + v.get(scratch, level)
             v.put(scratch, level, entry - batch + 1)
-            v.put(facts, entry * _FACTS + _POINT, v.get(queries, place))
-            v.put(facts, entry * _FACTS + _POP, v.get(pops, place))
+            v.put(facts, entry * _FACTS + _POINT, v.get(known, 4 * place))
+            v.put(facts, entry * _FACTS + _POP, v.get(known, 4 * place + 1))
             v.put(facts, entry * _FACTS + _AFTER, v.get(scratch, member))
             v.put(facts, entry * _FACTS + _MISSES, misses)
-            v.put(facts, entry * _FACTS + _FLOOR, v.get(floors, place))
-            row, at = v.get(queries, place) * words, entry * stride
+            v.put(facts, entry * _FACTS + _FLOOR, v.get(known, 4 * place + 2))
+            row, at = v.get(known, 4 * place) * words, entry * stride
             end, keep = at + ((misses + MOST_SLACK + 8) & -8), later
             for index in range(bit >> 6, words):
                 word, keep = v.get(rows, row + index) & keep, -1
@@ -248,6 +271,8 @@ def _scan(
                         v.put(out_queries, listed, entry)
                         v.put(out_targets, listed, b)
                         v.prefetch(rows, b * words)
+                        v.prefetch(rows, b * words + 8)
+                        v.prefetch(pops, b)
                         mask &= mask - 1
                         listed += b >= v.get(facts, entry + _FLOOR)
 
