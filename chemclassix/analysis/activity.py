@@ -10,7 +10,7 @@ import numpy as np
 
 from chemclassix.engine.settings import one_of
 from chemclassix.errors import InputError
-from chemclassix.runtime.arrays import Array, Floats, Ints
+from chemclassix.runtime.arrays import Array, Floats
 
 Better = Literal["high", "low"]
 
@@ -64,13 +64,8 @@ class Activity:
             )
         return text
 
-    def text(self, position: int) -> str:
-        value = self.values[position]
-        return "" if np.isnan(value) else f"{('', '>', '<')[self.sides[position]]}{value:.7g}"
-
-    def best(self, positions: Ints, goodness: Floats) -> int | None:
-        known = positions[~np.isnan(self.values[positions])]
-        return int(known[goodness[known].argmax()]) if len(known) else None
+    def qualifier(self, position: int) -> str:
+        return ("", ">", "<")[self.sides[position]]
 
 
 def read_all(given: Any, count: int, better: Any = None, log: Any = None) -> list[Activity]:
@@ -162,9 +157,10 @@ def read(
     potency = (_CONCENTRATION.search(lower) or unit in _MOLAR) and not _LOGARITHM.search(lower)
     better = better or ("low" if potency else "high")
     one_of("better", better, "high", "low")
-    return Activity(
-        name, values, sides, better, not potency if log is None else bool(log), tuple(remarks)
-    )
+    log = not potency if log is None else bool(log)
+    if not log and (count := int(np.count_nonzero(values <= 0))):
+        remarks.append(f"Of the values of {name}, {count:,} are not above 0, and make no cliff.")
+    return Activity(name, values, sides, better, log, tuple(remarks))
 
 
 def _number(digits: str, exponent: str, decimal_commas: bool, qualified: bool) -> float:

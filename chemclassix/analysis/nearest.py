@@ -82,10 +82,10 @@ def among_points(
         pairs = Pairs(queries[rows], theirs[best.ids[rows, columns]], best.distances[rows, columns])
 
     # From points to the entries that have them.
-    of_pair, hits = _copies(pairs.targets, theirs, len(space), most)
+    of_pair, hits = copies(pairs.targets, theirs, len(space), most)
     order = np.lexsort((hits, pairs.distances[of_pair], pairs.queries[of_pair]))
     asked, hits = pairs.queries[of_pair[order]], hits[order]
-    query, places = _copies(ours, asked, len(space), most)
+    query, places = copies(ours, asked, len(space), most)
     hit = hits[places]
     if others_only:
         query, hit = query[query != hit], hit[query != hit]
@@ -95,7 +95,7 @@ def among_points(
     return Hits(query, rank, hit, space.figures(ours[query], theirs[hit]))
 
 
-def _copies(wanted: Ints, among: Ints, points: int, most: int | None) -> tuple[Ints, Ints]:
+def copies(wanted: Ints, among: Ints, points: int, most: int | None) -> tuple[Ints, Ints]:
     """Each place in `wanted`, paired with the first `most` places in `among` that equal it."""
     members, offsets = members_by_label(among, points)
     counts = np.minimum(np.diff(offsets)[wanted], len(among) if most is None else most)

@@ -1,6 +1,8 @@
 """The commands."""
 
 import json
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -17,13 +19,15 @@ from chemclassix.explain.why_overall import overview
 from chemclassix.files.atomic import atomic_output, closed_pipe_noticed
 from chemclassix.files.delimited_out import write_columns, write_header
 from chemclassix.files.fps import write_fps
+from chemclassix.files.library import Library
 from chemclassix.files.output import Output
 from chemclassix.files.streams import STANDARD, open_output, suffixes
 from chemclassix.fingerprints.kinds import Fingerprinter
 from chemclassix.pipeline import files
+from chemclassix.pipeline.job import Job
 from chemclassix.pipeline.options import Options
+from chemclassix.pipeline.run import Run
 from chemclassix.results import annotation, storage
-from chemclassix.results.clustering import from_run
 from chemclassix.runtime.extras import require
 
 
@@ -41,7 +45,14 @@ def commands() -> None:
 @click.option("--representatives-only", is_flag=True, help="Write one molecule per cluster.")
 @click.option("--save", metavar="FILE", help="Keep the result, for explain and assign.")
 @click.option("--report", metavar="FILE", help="Write an HTML report.")
-@click.option("--activity", metavar="NAME", multiple=True, help="A column to sort the report by.")
+@click.option(
+    "--activity", metavar="NAME", multiple=True, help="A column of activities, for the report."
+)
+@click.option("--better", type=click.Choice(["high", "low"]), help="Which activities are good.")
+@click.option("--log/--linear", default=None, help="The activities' scale.  [default: by the name]")
+@click.option("--show", metavar="NAME", multiple=True, help="Another column for the report.")
+@click.option("--highlight", metavar="SMARTS", multiple=True, help="A substructure to mark in it.")
+@click.option("--map/--no-map", default=None, help="Its map.  [default: with the map extra]")
 @shared.fingerprinting
 @shared.reading
 def cluster(**options: Any) -> None:
@@ -51,8 +62,9 @@ def cluster(**options: Any) -> None:
     """
     settings = Options(options).settings()
     fingerprinter, only = Options(options).fingerprinter(), options["representatives_only"]
-    if options["activity"] and not options["report"]:
-        raise click.UsageError("--activity needs --report")
+    for name in ("activity", "better", "log", "show", "highlight", "map"):
+        if options[name] not in (None, ()) and not options["report"]:
+            raise click.UsageError(f"--{name} needs --report")
     types = annotation.checked_columns(options["columns"], COLUMN_TYPES)
     output = Output.checked(options["output"], options["output_format"])
     shared.check_new_files([options["save"], options["report"]], [output.path, *options["inputs"]])
@@ -64,16 +76,29 @@ def cluster(**options: Any) -> None:
         plain = fingerprinter == Fingerprinter.checked()
         fps = files.read_fingerprints(library, fingerprinter, job, bool(kept) or not plain)
         say_input(library, fps, "left out" if only else "kept, with cluster -1")
-        activity = library.values(options["activity"])
+        write_report = _report(options, library, len(fps)) if options["report"] else None
         output.check_holds(0 if only else len(fps))
         run = job.run_fingerprints(fps, settings, last_use=True)
     output.check_holds(len(run.representatives))
-    if options["report"]:
-        from_run(run).report(options["report"], activity=activity)
+    if write_report:
+        write_report(run, replace(job, client=None))
     if options["save"]:
         storage.save(run, options["save"], job.workers)
     annotation.write(library, fps, annotation.cluster_results(run, types, only), output, job)
     say(*overview(run).sentences)
+
+
+def _report(options: dict[str, Any], library: Library, count: int) -> Callable[[Run, Job], None]:
+    """What goes into it is read and checked before the clustering."""
+    from chemclassix.analysis.activity import read_all
+    from chemclassix.views.report import Contents, write_report
+
+    values = library.values([*options["activity"], *options["show"]])
+    measured, shown = ({name: values[name] for name in options[n]} for n in ("activity", "show"))
+    activities = read_all(measured, count, options["better"], options["log"])
+    say(*(line for one in activities for line in (one.rule, *one.remarks)))
+    contents = Contents.checked(count, activities, shown, options["highlight"], options["map"])
+    return lambda run, job: write_report(run, options["report"], contents, job)
 
 
 @commands.command()

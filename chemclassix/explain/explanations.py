@@ -1,6 +1,6 @@
 """The explanation objects: plain fields, a text and a notebook display."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 StepKind = Literal["group", "merge", "min_pts", "centroid", "arrow"]
@@ -126,6 +126,11 @@ class MoleculeExplanation(Explanation):
     nearest_outside: Comparison | None = None
     nearest_cluster: int | None = None
     error: str | None = None
+    # Of its cluster, if that has a good one.
+    core_smiles: str | None = None
+    nearest_member: Comparison | None = None
+    # If `nearest_outside` is within the radius: keywords with which the two share a cluster.
+    joined_by: dict[str, Any] | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True, repr=False)
@@ -149,6 +154,8 @@ class PairExplanation(Explanation):
     tie: float | None = None
     tie_needed: float | None = None
     strongest_arrow: Comparison | None = None
+    # If they are apart though within the radius: keywords with which they share a cluster.
+    joined_by: dict[str, Any] | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True, repr=False)
@@ -160,7 +167,14 @@ class ClusterExplanation(Explanation):
     mean_distance: float | None
     scaffold: str | None
     scaffold_share: float | None
-    # SMARTS; None if the members share no bond.
+    # SMARTS; None if three quarters of the members share no bond.
     core: str | None
+    # Always False: the search has no time limit.
     core_timed_out: bool
     members: tuple[Molecule, ...]
+    core_smiles: str | None = None
+    core_share: float | None = None
+    # Whether it has 40% of the median member's atoms.
+    core_is_good: bool = False
+    # The commonest Murcko scaffolds, each with its share.
+    scaffolds: tuple[tuple[str, float], ...] = ()

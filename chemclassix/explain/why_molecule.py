@@ -39,11 +39,6 @@ def explain_molecule(run: Run, position: int) -> MoleculeExplanation:
 
     outside = _nearest_outside(run, position, cluster)
     outside_cluster = int(run.labels[outside.target.index]) if outside else None
-    if outside:
-        lines.append(
-            f"The nearest {run.noun} in another cluster is {outside.target.name} "
-            f"(cluster {outside_cluster}), at {outside.figure}."
-        )
     chain = describe.chain(run, position, representative.index) if representative else ()
     if chain:
         lines.append(f"The chain to the {role}:")

@@ -46,6 +46,8 @@ class Run:
     index: Any = None
     # For count fingerprints, what each column stands for.
     layout: Layout | None = None
+    # What an analysis worked out and may be asked for again. It is not saved.
+    remembered: dict[Any, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.point_of)

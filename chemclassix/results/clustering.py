@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, get_args, overload
 import numpy as np
 
 from chemclassix.analysis import activity as activities
-from chemclassix.analysis import assign, pick
+from chemclassix.analysis import assign, cliffs, pick
 from chemclassix.analysis.activity import Activity, Better
 from chemclassix.analysis.answers import answer
 from chemclassix.analysis.pick import Strategy
-from chemclassix.engine.settings import Settings, one_of, whole_number
+from chemclassix.engine.settings import Settings, checked_radius, one_of, whole_number
 from chemclassix.errors import InputError, warn
 from chemclassix.explain import columns
 from chemclassix.explain.describe import counted
@@ -34,6 +34,7 @@ from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.progress import Progress, ProgressMode
 from chemclassix.runtime.runners import worker_count
 from chemclassix.search.numeric import as_points
+from chemclassix.search.threshold import as_typed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,20 +116,97 @@ class Clustering(tuple[tuple[int, ...], ...]):
         """
         return answer(self._run, (i, j), cluster)
 
-    def summary(self, clusters: int | Iterable[int] | None = 20) -> "pd.DataFrame":
-        """Size, representative, mean similarity, scaffold and common core, a row per cluster.
+    def summary(
+        self,
+        clusters: int | Iterable[int] | None = 20,
+        *,
+        activity: Any = None,
+        better: Any = None,
+        log: Any = None,
+    ) -> "pd.DataFrame":
+        """Size, representative, mean similarity, scaffold and core, a row per cluster.
 
         Parameters
         ----------
         clusters : int, iterable of int or None
-            The first so many clusters, those listed, or all. A row can take a second.
+            The first so many clusters, those listed, or all.
+        activity : sequence, mapping of sequences or DataFrame, optional
+            A value per input, such as 7.2, "7,2" or ">10000". Each column adds its count,
+            median, spread (of the middle half) and best, under its own name.
+        better : {"high", "low"}, optional
+        log : bool, optional
+            Whether the scale is logarithmic. A column with a name such as IC50 or Ki is taken to
+            be linear and better low; any other, logarithmic and better high.
         """
-        from chemclassix.analysis.clusters import summary_frame
+        from chemclassix.results import frames
 
         if not isinstance(clusters, Iterable):
             most = len(self) if clusters is None else whole_number("clusters", clusters, 0)
             clusters = range(min(most, len(self)))
-        return summary_frame(self._run, [self.explain(cluster=number) for number in clusters])
+        run, numbers = self._run, list(map(self._run.cluster_number, clusters))
+        return frames.summary(run, numbers, _read(run, activity, better, log))
+
+    def r_groups(self, cluster: int = 0, *, activity: Any = None) -> "pd.DataFrame":
+        """A row per member with `position`, `R1`, `R2` and so on, as SMILES.
+
+        A member that lacks the cluster's core keeps its row, with `has_core` false. The core with
+        its numbered stars is in `attrs["core"]`. `activity` adds columns, as in `summary`.
+        """
+        from chemclassix.results import frames
+
+        run = self._run
+        return frames.r_groups(run, run.cluster_number(cluster), _read(run, activity, None, None))
+
+    def cliffs(
+        self,
+        activity: Any,
+        *,
+        radius: float = cliffs.RADIUS,
+        difference: float = cliffs.DIFFERENCE,
+        better: Better | None = None,
+        log: bool | None = None,
+        **options: Any,
+    ) -> "pd.DataFrame":
+        """The pairs within `radius` whose activities differ widely, in a cluster or not.
+
+        Parameters
+        ----------
+        activity, better, log
+            One column, as in `summary`.
+        difference : float
+            The least that counts, in log units: 1 is tenfold.
+        **options
+            `n_jobs` and `progress`.
+
+        Returns
+        -------
+        DataFrame
+            `first` (the better one) and `second`, as positions; their `similarity` and
+            `difference`, largest first; and each one's name, SMILES, activity and cluster.
+        """
+        from chemclassix.results import frames
+
+        run, job = self._run, Options({}, options, WORK).job()
+        if len(columns := _read(run, activity, better, log)) != 1:
+            raise InputError("cliffs takes one column of activities")
+        if (least := as_typed(difference, "difference")) <= 0:
+            raise InputError(f"difference must be above 0, not {difference}")
+        limit = checked_radius(radius, below_one=bool(run.width))
+        found = cliffs.find_cliffs(run, columns[0], limit, float(least), job)
+        return frames.cliffs(run, found, columns[0])
+
+    def map(self, seed: int = 0, *, index: Index | None = None, **options: Any) -> "pd.DataFrame":
+        """`x`, `y` and `cluster` per input, with a `plot(color=...)` (`map` extra).
+
+        Neighbours stay close, but distances on the map are not similarities. `index` is as in
+        `to_frame`, and the options are `n_jobs` and `progress`.
+        """
+        from chemclassix.analysis.embedding import embed
+        from chemclassix.views.tables import Map
+
+        run, rows = self._run, chosen_index(self._run.index, index)
+        x, y = embed(run, whole_number("seed", seed, 0), Options({}, options, WORK).job()).T
+        return Map({"x": x, "y": y, "cluster": run.labels.copy()}, rows)
 
     def assign(
         self,
@@ -265,17 +343,38 @@ class Clustering(tuple[tuple[int, ...], ...]):
 
         return plot_sizes(self._run.sizes, self._run.noun, ax)
 
-    def report(self, path: str | os.PathLike[str], *, activity: Any = None) -> None:
-        """Write a self-contained HTML report.
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        activity: Any = None,
+        better: Any = None,
+        log: Any = None,
+        show: Any = None,
+        highlight: Any = None,
+        map: bool | None = None,
+        **options: Any,
+    ) -> None:
+        """Write one HTML file to browse, filter, tick and export from. It needs no network.
 
         Parameters
         ----------
-        activity : sequence, mapping of sequences or DataFrame, optional
-            Numbers to show and sort by, one per input in each column.
+        activity, better, log
+            What to colour, sort and filter by, as in `summary`.
+        show : sequence, mapping of sequences or DataFrame, optional
+            Other fields to show, search and export.
+        highlight : SMARTS, a list of them or a mapping from names, optional
+            Substructures to mark and filter by.
+        map : bool, optional
+            By default there is one if the `map` extra is installed.
+        **options
+            `n_jobs` and `progress`.
         """
-        from chemclassix.views.report import write_report
+        from chemclassix.views.report import Contents, write_report
 
-        write_report(self._run, self, path, activity)
+        measured = activities.read_all(activity, len(self._run), better, log)
+        contents = Contents.checked(len(self._run), measured, show, highlight, map)
+        write_report(self._run, path, contents, Options({}, options, WORK).job())
 
     def __repr__(self) -> str:
         def short(members: tuple[int, ...]) -> str:
@@ -295,6 +394,10 @@ class Clustering(tuple[tuple[int, ...], ...]):
         from chemclassix.views.notebook import clustering_html
 
         return clustering_html(self._run)
+
+
+def _read(run: Run, activity: Any, better: Any, log: Any) -> list[Activity]:
+    return [_noted(one) for one in activities.read_all(activity, len(run), better, log)]
 
 
 def _noted(activity: Activity) -> Activity:

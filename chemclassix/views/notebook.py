@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 from rdkit import Chem
 
-from chemclassix.analysis.clusters import CORE_SAMPLE, common_core, evenly
+from chemclassix.analysis.clusters import core_of, evenly
+from chemclassix.analysis.differences import compare
 from chemclassix.engine.settings import whole_number
 from chemclassix.errors import InputError
 from chemclassix.explain import describe
@@ -86,7 +87,8 @@ def draw_cluster(run: Run, cluster: int, members: Sequence[int], most: int) -> D
     shown = evenly(members, whole_number("max_molecules", most, 1))
     notes = [f"similarity {figure:.2f}" for figure in run.figures(shown, shown[0])]
     molecules = [describe.molecule(run, position) for position in shown]
-    cards = _on_core(molecules, ["representative", *notes[1:]], None)
+    core = core_of(run, cluster)
+    cards = _on_core(molecules, ["representative", *notes[1:]], core.smarts if core else "")
     sample = f", of which {len(shown)} are drawn" * (len(shown) < len(members))
     legend = "Blue: the common core. Similarities are to the representative."
     title = f"Cluster {cluster}: {counted(len(members), run.noun)}{sample}."
@@ -97,8 +99,12 @@ def explanation_html(explanation: Explanation) -> str:
     sentences, rows = list(explanation.sentences), []
     if chain := getattr(explanation, "chain", ()):
         rows.append(_chain_row(sentences.pop(), chain))
-    if isinstance(explanation, MoleculeExplanation) and explanation.nearest_outside:
-        rows.append(_chain_row("The nearest in another cluster:", [explanation.nearest_outside]))
+    if isinstance(explanation, MoleculeExplanation):
+        near = {
+            "The most similar member:": explanation.nearest_member,
+            "The nearest in another cluster:": explanation.nearest_outside,
+        }
+        rows[:0] = [_chain_row(heading, [one]) for heading, one in near.items() if one]
     elif isinstance(explanation, PairExplanation) and explanation.closest_starting_points:
         pair: Any = (
             explanation.first,
@@ -121,23 +127,21 @@ def explanation_html(explanation: Explanation) -> str:
         notes = ["representative"] + [""] * (len(explanation.members) - 1)
         cards = _on_core(explanation.members, notes, explanation.core or "")
         rows.append(Row("", cards, "Blue: the common core."))
-        # SMARTS is for programs; here the core is drawn.
-        sentences = [
-            s.replace(explanation.core, "highlighted below.") if explanation.core else s
-            for s in sentences
-        ]
+        if not explanation.core_is_good and explanation.size > 1:
+            scaffolds = [
+                Card(structures.svg(structures.drawable(smiles)), f"{share:.0%} of the members")
+                for smiles, share in explanation.scaffolds
+            ]
+            rows.append(Row("The main scaffolds:", scaffolds))
     return _render(sentences, rows)
 
 
-def _on_core(molecules: Sequence[Molecule], notes: Sequence[str], core: str | None) -> list[Card]:
-    """Aligned on `core`, which is searched for if it is None."""
+def _on_core(molecules: Sequence[Molecule], notes: Sequence[str], core: str) -> list[Card]:
     mols = [structures.drawable(molecule.smiles) for molecule in molecules]
-    drawn = [mol for mol in mols if mol]
-    if core is None and len(drawn) > 1:
-        core, _ = common_core([drawn[at] for at in evenly(range(len(drawn)), 2 * CORE_SAMPLE)])
-    pattern, cards = Chem.MolFromSmarts(core or ""), []
+    pattern, cards = Chem.MolFromSmarts(core), []
+    reference = next((mol for mol in mols if mol and mol.HasSubstructMatch(pattern)), None)
     for molecule, mol, note in zip(molecules, mols, notes, strict=True):
-        atoms = structures.align(mol, drawn[0], pattern) if mol else ()
+        atoms = structures.align(mol, reference, pattern) if mol and reference else ()
         cards.append(
             Card(structures.svg(mol, dict.fromkeys(atoms, structures.STRONG)), molecule.name, note)
         )
@@ -151,9 +155,12 @@ def _chain_row(heading: str, steps: Sequence[Comparison]) -> Row:
     shared: list[list[set[int]]] = [[] for _ in mols]
     for at, (before, after) in enumerate(pairwise(mols[: MOST_HIGHLIGHTED_STEPS + 1])):
         if before and after:
-            pattern = Chem.MolFromSmarts(common_core([before, after])[0] or "")
-            shared[at].append(set(before.GetSubstructMatch(pattern)))
-            shared[at + 1].append(set(structures.align(after, before, pattern)))
+            difference = compare(before, after)
+            structures.lay_on(after, before, difference.mapping)
+            for side, mol in enumerate((before, after)):
+                shared[at + side].append(
+                    set(range(mol.GetNumAtoms())) - set(difference.atoms[side])
+                )
     cards = []
     for molecule, mol, sets, step in zip(molecules, mols, shared, [None, *steps], strict=True):
         colours = {

@@ -1,0 +1,206 @@
+"""What the report's script reads: the listed molecules as columns, and their clusters."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from chemclassix.analysis import cliffs
+from chemclassix.analysis.activity import Activity
+from chemclassix.analysis.clusters import strips_salts
+from chemclassix.engine.settings import checked_radius
+from chemclassix.explain.columns import as_list, result_columns
+from chemclassix.fingerprints.copies import spell_out
+from chemclassix.pipeline.job import Job
+from chemclassix.pipeline.run import Run
+from chemclassix.runtime.arrays import Array, Ints, members_by_label, slices
+from chemclassix.runtime.processes import Processes
+from chemclassix.views import depictions
+from chemclassix.views.report_sheets import Detail, sheet
+
+MOST_LISTED = 100_000
+# Of more inputs than that, so that one huge cluster cannot crowd out the others.
+MOST_MEMBERS = 10_000
+# The largest clusters get a core and R-groups: up to so many clusters, and so many members.
+MOST_CORES, MOST_IN_CORES = 150, 12_000
+MOST_IN_R_GROUPS = 5000
+# Per cluster and activity; the difference is drawn for the first of them.
+MOST_CLIFFS, DRAWN_CLIFFS = 24, 6
+_PER_SHEET = 400
+
+
+class Listing:
+    """Rows are the listed molecules, cluster by cluster; the outliers come last."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self.remarks = run, list[str]()
+        count = len(run.sizes)
+        keys = 2 * np.where(run.labels < 0, count, run.labels) + 1
+        keys[run.representatives] -= 1
+        keys[list(run.invalid)] = 2 * count + 2
+        order, offsets = members_by_label(keys, 2 * count + 3)
+        most, room = MOST_MEMBERS if len(run.valid) > MOST_LISTED else MOST_LISTED, MOST_LISTED
+        self.clusters: list[dict[str, Any]] = []
+        members = [np.empty(0, np.int64)]
+        for number in range(count + 1):
+            start, end = offsets[2 * number : 2 * number + 3 : 2].tolist()
+            if listed := min(end - start, most, room):
+                own = {"id": number if number < count else -1, "size": end - start}
+                self.clusters.append(own | {"first": MOST_LISTED - room, "listed": listed})
+                members.append(order[start : start + listed])
+                if not (room := room - listed):
+                    break
+        self.positions: Ints = np.concatenate(members)
+        self._order, self._offsets = order, offsets
+        if len(self.positions) < len(run.valid):
+            self.remarks.append(
+                f"To stay small, this page lists {len(self.positions):,} of {len(run.valid):,} "
+                f"{run.noun}s, from the first {len(self.clusters):,} of {count:,} clusters; the "
+                "rest are left out, of the search and the exports too."
+            )
+        self.smiles = [""] * len(self.positions)
+
+    def columns(self, job: Job) -> dict[str, Any]:
+        run, positions = self._run, self.positions
+        if run.smiles:
+            if len(run) <= 2 * MOST_LISTED:
+                spell_out(run.smiles, Processes(job.workers))
+                every = list(run.smiles)
+                self.smiles = [every[at] for at in positions.tolist()]
+            else:
+                self.smiles = [run.smiles[at] for at in positions.tolist()]
+        results = result_columns(run, positions, ["similarity", "explanation"])
+        return {
+            "positions": positions.tolist(),
+            "names": run.names_of(positions),
+            "smiles": self.smiles,
+            "figures": [one and round(one, 3) for one in as_list(results[run.space.measure])],
+            "reasons": results["explanation"],
+        }
+
+    def activity(self, activity: Activity, job: Job) -> dict[str, Any]:
+        """Its values by row; and, in each cluster, its quartiles and cliffs."""
+        run, rows = self._run, np.full(len(self._run), -1)
+        rows[self.positions] = np.arange(len(self.positions))
+        by_cluster: dict[int, list[list[Any]]] = {}
+        counts = np.zeros(len(run.sizes) + 1, np.int64)
+        if run.width:
+            found = cliffs.find_cliffs(
+                run, activity, checked_radius(cliffs.RADIUS), cliffs.DIFFERENCE, job
+            )
+            labels, listed = (
+                run.labels[[found.first, found.second]],
+                rows[[found.first, found.second]],
+            )
+            pairs = np.flatnonzero((listed >= 0).all(axis=0))
+            pairs = np.concatenate(
+                [pairs, pairs[labels[0, pairs] != labels[1, pairs]] + len(found.first)]
+            )
+            pairs = pairs[np.argsort(pairs % max(1, len(found.first)), kind="stable")]
+            order, offsets = members_by_label(labels.ravel()[pairs] + 1, len(counts))
+            counts = np.diff(offsets)
+            for label in np.flatnonzero(counts).tolist():
+                own = pairs[order[offsets[label] : offsets[label + 1]][:MOST_CLIFFS]] % len(
+                    found.first
+                )
+                fields = (
+                    *listed[:, own],
+                    found.similarity[own].round(2),
+                    found.difference[own].round(2),
+                )
+                by_cluster[label - 1] = list(
+                    map(list, zip(*(one.tolist() for one in fields), strict=True))
+                )
+        goodness = activity.goodness
+        for cluster in self.clusters:
+            number = cluster["id"] if cluster["id"] >= 0 else len(run.sizes)
+            members = self._order[self._offsets[2 * number] : self._offsets[2 * number + 2]]
+            members = members[~np.isnan(activity.values[members])]
+            spread = None
+            if len(members):
+                best, values = (
+                    members[goodness[members].argmax()],
+                    np.sort(activity.values[members]),
+                )
+                places = np.arange(5) / 4 * (len(values) - 1)
+                spread = {
+                    "count": len(members),
+                    "quartiles": _numbers(np.interp(places, np.arange(len(values)), values)),
+                    "best": [*_numbers(activity.values[[best]]), int(activity.sides[best])],
+                }
+            cluster.setdefault("spreads", []).append(spread)
+            own_cliffs = {
+                "count": int(counts[cluster["id"] + 1]),
+                "pairs": by_cluster.get(cluster["id"], []),
+            }
+            cluster.setdefault("cliffs", []).append(own_cliffs if own_cliffs["count"] else None)
+        return {
+            "name": activity.name,
+            "better": activity.better,
+            "log": activity.log,
+            "values": _numbers(activity.values[self.positions]),
+            "sides": activity.sides[self.positions].tolist(),
+        }
+
+    def drawings(self, highlights: Sequence[str], job: Job) -> tuple[bytes, dict[str, Any]]:
+        """The packed drawings; and per row, its drawing's number and its highlights."""
+        numbers, highlighted, sheets, base = list[int](), list[int](), list[dict[str, Array]](), 0
+        if not self._run.smiles:
+            return depictions.packed([]), {"drawings": [], "highlighted": []}
+        tasks, shared = list(self._tasks()), (list(highlights), strips_salts(self._run))
+        given = ((self.smiles[rows], detail) for rows, _, detail in tasks)
+        with job.progress.stage("draw", len(self.positions)) as advance:
+            for (_, cluster, _), done in zip(
+                tasks, Processes(job.workers).map(sheet, shared, given), strict=True
+            ):
+                if cluster:
+                    for pair, atoms in zip(
+                        _drawn_cliffs(cluster), done.detail.pop("differences"), strict=True
+                    ):
+                        pair.append(atoms)
+                    cluster["detail"] = done.detail | {"base": base}
+                numbers += range(base, base + len(done.highlighted))
+                highlighted += done.highlighted
+                sheets.append(done.arrays)
+                base += done.count
+                advance(len(done.highlighted))
+        self._say_what_is_plain(tasks)
+        return depictions.packed(sheets), {"drawings": numbers, "highlighted": highlighted}
+
+    def _tasks(self) -> Iterator[tuple[slice, dict[str, Any] | None, Detail | None]]:
+        detailed: dict[int, Detail] = {}
+        members = 0
+        for cluster in sorted(self.clusters, key=lambda one: -one["size"])[:MOST_CORES]:
+            if cluster["id"] >= 0 and cluster["listed"] > 1 and members < MOST_IN_CORES:
+                pairs = [(self.smiles[a], self.smiles[b]) for a, b, *_ in _drawn_cliffs(cluster)]
+                members += cluster["listed"]
+                detailed[cluster["id"]] = Detail(members <= MOST_IN_R_GROUPS, pairs)
+        done = 0
+        for one in (*(one for one in self.clusters if one["id"] in detailed), None):
+            first = one["first"] if one else len(self.positions)
+            for part in slices(first - done, _PER_SHEET):
+                yield slice(done + part.start, done + part.stop), None, None
+            if one:
+                done = first + one["listed"]
+                yield slice(first, done), one, detailed[one["id"]]
+
+    def _say_what_is_plain(self, tasks: Sequence[tuple[slice, Any, Detail | None]]) -> None:
+        details = [detail for *_, detail in tasks if detail]
+        tables = sum(detail.r_groups for detail in details)
+        several = sum(one["id"] >= 0 and one["listed"] > 1 for one in self.clusters)
+        if tables < several:
+            self.remarks.append(
+                f"Of the {several:,} clusters with several members, the {len(details):,} largest "
+                f"have a core and {tables:,} an R-group table; explain(cluster=...) and r_groups "
+                "give those of the others."
+            )
+
+
+def _drawn_cliffs(cluster: dict[str, Any]) -> list[list[Any]]:
+    return [
+        pair for one in cluster.get("cliffs", ()) if one for pair in one["pairs"][:DRAWN_CLIFFS]
+    ]
+
+
+def _numbers(values: Array) -> list[float | None]:
+    return [None if one != one else float(f"{one:.10g}") for one in values.tolist()]
