@@ -37,11 +37,16 @@ class Seed:
         self.mol, info = mol, mol.GetRingInfo()
         atoms = [mol.GetAtomWithIdx(at) for at in range(mol.GetNumAtoms())]
         bonds = [mol.GetBondWithIdx(at) for at in range(mol.GetNumBonds())]
+        self._near = [{other.GetIdx() for other in atom.GetNeighbors()} for atom in atoms]
         ring_atom = "[R]" if any_ring_atom else "[#{}&R]"
         self._atom_symbols = [
             (ring_atom if atom.IsInRing() else "[#{}&!R]").format(atom.GetAtomicNum())
             for atom in atoms
         ]
+        # Or a methyl would be the same as the carbon of an acid.
+        for at, atom in enumerate(atoms if any_ring_atom else ()):
+            if not atom.IsInRing():
+                self._atom_symbols[at] = f"[#{atom.GetAtomicNum()}&!R&X{atom.GetTotalDegree()}]"
         self._bond_symbols = [
             ":"
             if bond.GetIsAromatic()
@@ -80,8 +85,18 @@ class Seed:
         )
 
     def beside(self, atoms: Atoms) -> list[Atoms]:
+        """The one with most behind it comes first: once it is in place, it may rule out others."""
         pairs = zip(self.parts, self._reach, strict=True)
-        return [part for part, reach in pairs if reach & atoms and not part <= atoms]
+        parts = [part for part, reach in pairs if reach & atoms and not part <= atoms]
+        return sorted(parts, key=lambda part: -self._behind(part, atoms))
+
+    def _behind(self, part: Atoms, atoms: Atoms) -> int:
+        seen = set(atoms | part)
+        reached = list(part - atoms)
+        for atom in reached:
+            reached += (new := self._near[atom] - seen)
+            seen |= new
+        return len(reached)
 
     def _bonds(self, atoms: Atoms) -> list[int]:
         in_rings = {bond for ring, bonds in self._rings if ring <= atoms for bond in bonds}
@@ -94,26 +109,40 @@ class Seed:
         )
 
     def smiles(self, atoms: Atoms) -> str:
-        """With hydrogens where the rest was."""
-        bonds = set(self._bonds(atoms))
-        for kekulised in (False, True):  # a ring cut from a fused system may not be aromatic
-            piece = Chem.RWMol(self.mol)
-            if kekulised:
-                Chem.Kekulize(piece, True)
-            Chem.RemoveStereochemistry(piece)
-            for atom in map(piece.GetAtomWithIdx, atoms):
-                lost = (bond for bond in atom.GetBonds() if bond.GetIdx() not in bonds)
-                extra = sum(int(bond.GetBondTypeAsDouble()) for bond in lost)
-                atom.SetNumExplicitHs(atom.GetTotalNumHs() + extra)
-                atom.SetNoImplicit(True)
-                atom.SetAtomMapNum(0)
-                atom.SetIsotope(0)
-            text = Chem.MolFragmentToSmiles(piece, sorted(atoms), list(bonds) or None)
-            if (read := Chem.MolFromSmiles(text)) and not any(
-                a.GetNumRadicalElectrons() for a in read.GetAtoms()
-            ):
-                return Chem.MolToSmiles(read)
-        return text
+        """With hydrogens where the rest was.
+
+        Where that would cost a ring its aromaticity, stars stand for the rest of its ring system.
+        """
+        plain = self._piece(atoms, self._bonds(atoms), frozenset())
+        if plain and self.mol.HasSubstructMatch(plain):
+            return Chem.MolToSmiles(plain)
+        whole, is_aromatic = atoms, [atom.GetIsAromatic() for atom in self.mol.GetAtoms()]
+        for _ in self._rings:
+            for ring, _ in self._rings:
+                if len(ring & whole) > 1 and all(is_aromatic[at] for at in ring):
+                    whole |= ring
+        starred = self._piece(whole, self._bonds(whole), whole - atoms)
+        return (
+            Chem.MolToSmiles(starred)
+            if starred
+            else Chem.MolFragmentToSmiles(self.mol, sorted(atoms))
+        )
+
+    def _piece(self, atoms: Atoms, bonds: list[int], stars: Atoms) -> Chem.Mol | None:
+        piece = Chem.RWMol(self.mol)
+        Chem.RemoveStereochemistry(piece)
+        for atom in map(piece.GetAtomWithIdx, atoms):
+            lost = (bond for bond in atom.GetBonds() if bond.GetIdx() not in bonds)
+            hydrogens = atom.GetTotalNumHs() + sum(int(bond.GetBondTypeAsDouble()) for bond in lost)
+            if atom.GetIdx() in stars:
+                hydrogens = 0
+                atom.SetAtomicNum(0)
+                atom.SetFormalCharge(0)
+            atom.SetNumExplicitHs(hydrogens)
+            atom.SetNoImplicit(True)
+            atom.SetAtomMapNum(0)
+            atom.SetIsotope(0)
+        return Chem.MolFromSmiles(Chem.MolFragmentToSmiles(piece, sorted(atoms), bonds or None))
 
 
 def grown(
@@ -153,6 +182,7 @@ def grown(
                 count = len(having(atoms | part, owners))
                 if count == len(owners):
                     atoms |= part
+                    break
                 elif count >= needed:
                     costly.add(part)
                 else:

@@ -1,6 +1,9 @@
 """R-group tables, by RDKit's decomposition on a cluster's core."""
 
+import contextlib
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from rdkit import Chem, rdBase
@@ -40,9 +43,42 @@ def decompose(mols: Sequence[Chem.Mol | None], core: Core) -> RGroups:
     labels = sorted({key for row in found for key in row} - {"Core"}, key=lambda key: int(key[1:]))
     rows: list[list[str] | None] = [None] * len(mols)
     for at, row in zip(matched, found, strict=False):
-        rows[at] = [row.get(label, f"[H][*:{label[1:]}]") for label in labels]
+        rows[at] = [_readable(row.get(label, f"[H][*:{label[1:]}]")) for label in labels]
     return RGroups(
         max((row["Core"] for row in found), key=lambda one: one.count("*"), default=""),
         labels,
         rows,
     )
+
+
+@lru_cache(maxsize=4096)
+def _readable(smiles: str) -> str:
+    """What is left of a fused aromatic ring is no valid SMILES until it has double bonds."""
+    with rdBase.BlockLogs():
+        if Chem.MolFromSmiles(smiles) is None:
+            # The ring is closed through its stars. As oxygens, they take no double bond.
+            for stand_in in (8, 0):
+                with contextlib.suppress(ValueError, RuntimeError):
+                    return _kekulised(smiles, stand_in)
+    return smiles
+
+
+def _kekulised(smiles: str, stand_in: int) -> str:
+    mol = Chem.RWMol(Chem.MolFromSmiles(smiles, sanitize=False))
+    stars = [atom.GetIdx() for atom in mol.GetAtoms() if not atom.GetAtomicNum()]
+    for ends in pairwise(stars):
+        mol.AddBond(*ends, Chem.BondType.AROMATIC)
+    for star in map(mol.GetAtomWithIdx, stars):
+        star.SetAtomicNum(stand_in)
+        star.SetIsAromatic(True)
+        for bond in star.GetBonds():
+            bond.SetBondType(Chem.BondType.AROMATIC)
+            bond.SetIsAromatic(True)
+    mol.UpdatePropertyCache(strict=False)
+    Chem.Kekulize(mol, True)
+    for ends in pairwise(stars):
+        mol.RemoveBond(*ends)
+    for star in map(mol.GetAtomWithIdx, stars):
+        star.SetAtomicNum(0)
+    Chem.SanitizeMol(mol)
+    return Chem.MolToSmiles(mol)

@@ -21,7 +21,8 @@ _STEREOCENTRE = rdqueries.HasChiralTagQueryAtom()
 
 class Depictions:
     def __init__(self) -> None:
-        self._streams: dict[str, list[int]] = {name: [] for name in STREAMS}
+        self._streams: dict[str, list[int]] = {name: [] for name in STREAMS[:3]}
+        self._bonds: list[Array] = [np.empty((3, 0), np.int32)]
         self._places: list[Array] = [np.empty((0, 3))]
         self.count = 0
 
@@ -45,20 +46,29 @@ class Depictions:
         streams["kinds"] += kinds
         streams["marks"] += flags
         self._places.append(mol.GetConformer().GetPositions())
-        for bond in map(mol.GetBondWithIdx, range(bonds)):
-            streams["begins"].append(bond.GetBeginAtomIdx())
-            streams["ends"].append(bond.GetEndAtomIdx())
-            order = _ORDERS.get(bond.GetBondType(), 1)
-            streams["orders"].append(
-                _WEDGES.get(bond.GetBondDir(), 1) if has_stereo and order == 1 else order
+        # Asking bond by bond takes longer than laying the molecule out.
+        orders = Chem.GetAdjacencyMatrix(mol, True, force=True)
+        begins, ends = np.nonzero(orders)
+        if has_stereo or len(begins) != 2 * bonds or (orders.max(initial=0) > 3):
+            self._bonds.append(
+                np.array(list(map(_bond, mol.GetBonds())), np.int32).reshape(-1, 3).T
             )
+        else:
+            begins, ends = begins[begins < ends], ends[begins < ends]
+            self._bonds.append(np.array([begins, ends, orders[begins, ends]], np.int32))
         return self.count - 1
 
     def arrays(self) -> dict[str, Array]:
         found = {name: np.array(values, np.int32) for name, values in self._streams.items()}
         places = np.nan_to_num(np.concatenate(self._places)) * SCALE
         found["xs"], found["ys"] = places[:, :2].round().astype(np.int32).T
+        found["begins"], found["ends"], found["orders"] = np.concatenate(self._bonds, axis=1)
         return found
+
+
+def _bond(bond: Chem.Bond) -> tuple[int, int, int]:
+    order = _ORDERS.get(bond.GetBondType()) or _WEDGES.get(bond.GetBondDir(), 1)
+    return bond.GetBeginAtomIdx(), bond.GetEndAtomIdx(), order
 
 
 def _kind(atom: Chem.Atom) -> int:

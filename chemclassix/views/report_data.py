@@ -22,8 +22,10 @@ MOST_LISTED = 100_000
 # Of more inputs than that, so that one huge cluster cannot crowd out the others.
 MOST_MEMBERS = 10_000
 # The largest clusters get a core and R-groups: up to so many clusters, and so many members.
-MOST_CORES, MOST_IN_CORES = 150, 12_000
-MOST_IN_R_GROUPS = 5000
+MOST_CORES, MOST_IN_CORES = 300, 20_000
+MOST_IN_R_GROUPS = 6000
+# Of more molecules than this, a third as many: drawing them all takes long enough.
+LARGE = 25_000
 # Per cluster and activity; the difference is drawn for the first of them.
 MOST_CLIFFS, DRAWN_CLIFFS = 24, 6
 _PER_SHEET = 400
@@ -169,12 +171,12 @@ class Listing:
 
     def _tasks(self) -> Iterator[tuple[slice, dict[str, Any] | None, Detail | None]]:
         detailed: dict[int, Detail] = {}
-        members = 0
-        for cluster in sorted(self.clusters, key=lambda one: -one["size"])[:MOST_CORES]:
-            if cluster["id"] >= 0 and cluster["listed"] > 1 and members < MOST_IN_CORES:
+        members, fewer = 0, 3 if len(self.positions) > LARGE else 1
+        for cluster in sorted(self.clusters, key=lambda one: -one["size"])[: MOST_CORES // fewer]:
+            if cluster["id"] >= 0 and cluster["listed"] > 1 and members < MOST_IN_CORES // fewer:
                 pairs = [(self.smiles[a], self.smiles[b]) for a, b, *_ in _drawn_cliffs(cluster)]
                 members += cluster["listed"]
-                detailed[cluster["id"]] = Detail(members <= MOST_IN_R_GROUPS, pairs)
+                detailed[cluster["id"]] = Detail(members <= MOST_IN_R_GROUPS // fewer, pairs)
         done = 0
         for one in (*(one for one in self.clusters if one["id"] in detailed), None):
             first = one["first"] if one else len(self.positions)

@@ -1,6 +1,7 @@
 """The report's chemistry, in tasks for worker processes: drawings, cores, R-groups and cliffs."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 from rdkit import Chem, rdBase
@@ -58,12 +59,9 @@ def sheet(shared: tuple[list[str], bool], smiles: list[str], detail: Detail | No
             table = decompose(mols, good) if good and detail.r_groups else None
         if core:
             pattern = Chem.MolFromSmarts(core.smarts)
-            having = (
-                one
-                for one, mol in zip(smiles, mols, strict=True)
-                if mol and mol.HasSubstructMatch(pattern)
-            )
-            reference = structures.drawable(next(having, None))
+            has_core = [bool(mol and mol.HasSubstructMatch(pattern)) for mol in mols]
+            found["lacking"] = [at for at, has in enumerate(has_core) if not has]
+            reference = structures.drawable(next(compress(smiles, has_core), None))
         highlighted = [_draw(drawings, mol, reference, pattern, patterns) for mol in mols]
         if detail:
             found |= _extras(drawings, core, reference, scaffolds, table)

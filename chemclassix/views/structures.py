@@ -37,7 +37,7 @@ def readable(smiles: str | None) -> Chem.Mol | None:
 
 def lay_out(mol: Chem.Mol) -> None:
     rdDepictor.Compute2DCoords(mol, useRingTemplates=True)
-    rdDepictor.StraightenDepiction(mol)
+    rdDepictor.StraightenDepiction(mol, minimizeRotation=True)
 
 
 def drawable(smiles: str | None) -> Chem.Mol | None:

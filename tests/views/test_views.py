@@ -1,17 +1,13 @@
-import re
-import shutil
-from unittest import mock
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 from rdkit import DataStructs
 from sklearn.metrics import adjusted_rand_score
 from support import morgan, sample, warnings_allowed
 
 from chemclassix import ClusterData, cluster_fingerprints, cluster_molecules, scan
-from chemclassix.views import report
 
 MARKUP = "</script><script>document.title='run'</script><img src=x>"
 SMILES = [*sample()[:150], f"*CCO |${MARKUP[9:17]};;;$|", MARKUP]
@@ -23,80 +19,6 @@ PKI = [*map(float, sample("pKi")[:150]), None, None]
 def clusters():
     with warnings_allowed():
         return cluster_molecules(SMILES, names=NAMES)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if path is None:
-        pytest.skip("there is no Chromium on the PATH")
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
-    ]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
-
-
-@pytest.fixture
-def page(browser):
-    page, trouble = browser.new_page(), []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on(
-        "request", lambda request: request.is_navigation_request() or trouble.append(request.url)
-    )
-    yield page
-    assert page.title() != "run"
-    assert trouble == []
-
-
-def test_the_report_in_a_browser(page, clusters, tmp_path):
-    clusters.report(tmp_path / "a.html", activity={"pKi": PKI, MARKUP: PKI})
-    page.goto((tmp_path / "a.html").as_uri())
-    cards, members = page.locator("#cards .card"), page.locator("#members .card")
-    page.click("text=Show more clusters")
-    assert cards.count() == page.locator("#cards svg").count() == len(clusters)
-    assert f"{len(clusters[0])} molecules" in cards.first.inner_text()
-    assert MARKUP in page.inner_text("#invalid")
-
-    cards.first.click()
-    shown = members.locator(".why").all_inner_texts()
-    assert shown == clusters.to_frame().explanation[list(clusters[0])].tolist()
-    page.click("text=Close")
-
-    page.select_option("#sort", "pKi, highest first")
-    medians = pd.Series(PKI).groupby(clusters.labels).median().sort_values(ascending=False)
-    assert cards.first.locator("b").inner_text() == f"Cluster {medians.index[0]}"
-
-    for query, position in ((NAMES[77].lower(), 77), (SMILES[40], 40), ("<script>doc", 0)):
-        page.fill("#search", query)
-        assert cards.locator("b").all_inner_texts() == [f"Cluster {clusters.labels[position]}"]
-    cards.first.click()
-    assert members.first.locator("b").inner_text() == MARKUP
-
-
-def test_a_large_report_is_bounded_and_says_what_it_left_out(page, clusters, tmp_path):
-    with mock.patch.multiple(report, LIST_BYTES=9000, DATA_BYTES=40_000):
-        clusters.report(tmp_path / "a.html")
-    page.goto((tmp_path / "a.html").as_uri())
-    assert 35_000 < len(page.text_content("#data")) < 40_500
-    listed, drawn = page.locator(".remark").all_inner_texts()
-    assert re.search(r"lists \d+ of 151 molecules", listed)
-    assert "structures are drawn" in drawn
-
-
-def test_fifty_thousand_long_names_stay_under_fifteen_megabytes(tmp_path):
-    names = [f"<{'&' * 40}{n}>" for n in range(50_000)]
-    with mock.patch.object(report, "DATA_BYTES", report.LIST_BYTES + 100_000):  # drawing is slow
-        cluster_molecules((sample() * 13)[:50_000], names=names).report(tmp_path / "a.html")
-    assert (tmp_path / "a.html").stat().st_size + report.DATA_BYTES - report.LIST_BYTES < 15e6
 
 
 def test_results_without_structures_have_views_too(page, tmp_path):
@@ -133,7 +55,7 @@ def test_notebook_views_draw_structures_and_keep_names_as_text(page, clusters):
         == len(pair.chain) + 1
     )
     page.set_content(clusters.draw(0, max_molecules=5)._repr_html_())
-    assert page.locator("svg:has(circle)").count() == 5
+    assert page.locator("svg").count() == 5 and page.locator("svg:has(circle)").count() >= 4
     views = [clusters.explain(*question) for question in ((0,), (0, 150), (151,), (0, 151))]
     for view in (*views, clusters.explain(cluster=home), clusters.draw(home)):
         page.set_content(view._repr_html_())
@@ -170,3 +92,25 @@ def test_scan_agrees_with_single_runs():
         )
         assert row.ari == pytest.approx(adjusted_rand_score(targets, clusters.labels))
     assert table.plot().axes[0].lines[0].get_ydata().tolist() == table.clusters[:2].tolist()
+
+
+def test_tables_show_structures_and_keep_text_as_text(page, clusters):
+    home = int(clusters.labels[0])
+    tables = (
+        clusters.summary([0, home], activity={MARKUP: PKI}),
+        clusters.r_groups(0, activity={MARKUP: PKI}),
+        clusters.cliffs({MARKUP: PKI}),
+    )
+    for table in tables:
+        assert isinstance(table, pd.DataFrame)
+        page.set_content(table.iloc[:3]._repr_html_())
+        assert MARKUP in page.inner_text("body")
+        assert page.locator("svg").count() >= 2
+        assert page.locator("script, img").count() == 0
+        assert (
+            table.T._repr_html_()
+            and table.describe()._repr_html_()
+            and table.iloc[:0]._repr_html_()
+        )
+        assert pickle.loads(pickle.dumps(table)).equals(table)
+    assert page.locator("svg:has(circle)").count() >= 1

@@ -3,7 +3,8 @@ const extra = (cluster, number, title, options) => drawing(cluster.detail.base +
 
 function memberCard(row, cluster, isHit) {
   const role = row === cluster.first ? "representative" : `${data.measure} ${data.figures[row]?.toFixed(2)}`;
-  const why = element("details", "", element("summary", "", cluster.id < 0 ? "outlier" : role), element("div", "why", data.reasons[row]), element("div", "smiles", data.smiles[row]));
+  const lacking = cluster.detail?.lacking?.includes(row - cluster.first) ? "; lacks the core" : "";
+  const why = element("details", "", element("summary", "", cluster.id < 0 ? "outlier" : role + lacking), element("div", "why", data.reasons[row]), element("div", "smiles", data.smiles[row]));
   return element(
     "div", isHit(row) ? "card hit" : "card",
     line(tickBox([row], data.names[row]), label(data.names[row], "b")),
@@ -36,7 +37,8 @@ function cliffCard([first, second, similarity, difference, atoms], cluster) {
     data.clusterOf[row] !== cluster && quiet(`in ${data.clusterOf[row].title}`),
   );
   const gap = activity().log ? `${difference.toFixed(2)} apart` : `${thousands(Math.round(10 ** difference))}-fold`;
-  const twins = similarity === 1 && data.smiles[first] === data.smiles[second] ? "; the same structure" : "";
+  let twins = atoms?.flat().length === 0 ? "; only stereochemistry, charges or hydrogens differ" : "";
+  if (data.smiles[first] && data.smiles[first] === data.smiles[second]) twins = "; the same structure";
   return element("div", "card", element("div", "pair", ...[first, second].map(side)), quiet(`${gap}, at similarity ${similarity.toFixed(2)}${twins}`));
 }
 

@@ -51,7 +51,27 @@ function structure(number) {
     b.near.push(a);
     return { a, b, order };
   });
+  // Between two double bonds there is no angle to show a carbon.
+  for (const atom of atoms) atom.plain &&= bonds.filter(({ a, b, order }) => order === DOUBLE && (a === atom || b === atom)).length < 2;
+  setApart(atoms);
   return { atoms, bonds };
+}
+
+// RDKit packs a salt's parts so tightly that their labels collide; here they stand in a row.
+function setApart(atoms) {
+  const placed = new Set();
+  let [right, middle] = [null, null];
+  for (const first of atoms) {
+    if (placed.has(first)) continue;
+    const part = new Set([first]);
+    for (const atom of part) atom.near.forEach((other) => part.add(other));
+    if (part.size === atoms.length) return;
+    const [xs, ys] = ["x", "y"].map((axis) => [...part].map((atom) => atom[axis]));
+    const centre = (Math.min(...ys) + Math.max(...ys)) / 2;
+    const shift = right === null ? 0 : right + 3.2 - Math.min(...xs);
+    [right, middle] = [Math.max(...xs) + shift, middle ?? centre];
+    for (const atom of part) placed.add(Object.assign(atom, { x: atom.x + shift, y: atom.y + middle - centre }));
+  }
 }
 
 // The other atoms of the smallest ring through a bond, if there is one.
@@ -109,7 +129,7 @@ function atomShapes(atom, font) {
   const half = 0.26 * atom.text.length + 0.13;
   const hydrogens = atom.hydrogens ? ["H", ...(atom.hydrogens > 1 ? [small(String(atom.hydrogens), 0.22)] : [])] : [];
   const size = Math.abs(atom.charge);
-  const charge = (size > 1 ? size : "") + (atom.charge > 0 ? "+" : atom.charge ? "\u2212" : "") + "\u2022".repeat(atom.radicals);
+  const charge = (size > 1 ? size : "") + (atom.charge > 0 ? "+" : atom.charge ? "\u2212" : "") + "\u2022".repeat(atom.symbol in INKS || atom.symbol === "C" ? atom.radicals : 0);
   const stacked = atom.near.length > 1 && Math.abs(dy) > 2 * Math.abs(dx);
   const isotope = atom.symbol !== "*" && atom.isotope;
   const left = !stacked && !isotope && (atom.near.length ? dx > 0.3 : ["O", "S", "F", "Cl", "Br", "I"].includes(atom.symbol));
