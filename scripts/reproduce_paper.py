@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bench import datasets
-from paper import manhattan, molecules, pruning, synthetic
+from paper import manhattan, molecules, pruning, reference, synthetic
 
 
 def main() -> None:
@@ -17,6 +17,7 @@ def main() -> None:
         "pruning": lambda: pruning.run([activity(), datasets.moses().drawn(200_000)]),
         "fingerprints": lambda: molecules.run(activity()),
         "manhattan": lambda: manhattan.run(given.banknote),
+        "reference": lambda: reference.run(activity()),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

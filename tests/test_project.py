@@ -17,7 +17,16 @@ def test_notebooks_run(name):
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/migrating.md", "docs/explanations.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "docs/migrating.md",
+        "docs/explanations.md",
+        "docs/recipes.md", "docs/series.md",
+        "docs/fingerprints.md",
+    ],
+)
 def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     (tmp_path / "data").symlink_to(ROOT / "data")
     monkeypatch.chdir(tmp_path)
@@ -25,3 +34,9 @@ def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     with warnings_allowed():
         exec("\n".join(examples), names)
     assert len(names["clusters"]) > 1
+
+
+def test_the_walk_through_can_be_read_without_running():
+    path = ROOT / "notebooks" / "medicinal_chemistry.ipynb"
+    assert all(cell.outputs for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+    assert path.stat().st_size < 300_000

@@ -75,11 +75,11 @@ def distances_computed(X: Any, radius: float, origin: Any) -> int:
     return int(run.stats["compared"])
 
 
-def _embedded(data: Labelled) -> Labelled:
+def embedded(data: Labelled, seed: int = 0) -> Labelled:
     from umap import UMAP
 
     with warnings.catch_warnings(action="ignore"):
-        return UMAP(n_components=2, metric="manhattan", random_state=0).fit_transform(
+        return UMAP(n_components=2, metric="manhattan", random_state=seed).fit_transform(
             data[0]
         ), data[1]
 
@@ -90,7 +90,7 @@ def run(banknote: Path | None) -> None:
         table = np.loadtxt(banknote, delimiter=",", skiprows=1)
         sets["Banknote"] = table[:, :-1], table[:, -1]
     originals = sets | {"digits": datasets.load_digits(return_X_y=True)}
-    sets |= {f"{name}, UMAP": _embedded(data) for name, data in originals.items()}
+    sets |= {f"{name}, UMAP": embedded(data) for name, data in originals.items()}
 
     def cells(name: str, X: Any, truth: Any) -> Iterator[str]:
         for method, (label, grid) in methods(name, X).items():
