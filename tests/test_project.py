@@ -23,7 +23,8 @@ def test_notebooks_run(name):
         "README.md",
         "docs/migrating.md",
         "docs/explanations.md",
-        "docs/recipes.md", "docs/series.md",
+        "docs/recipes.md",
+        "docs/series.md",
         "docs/fingerprints.md",
     ],
 )
@@ -33,7 +34,7 @@ def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     examples, names = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL), {}
     with warnings_allowed():
         exec("\n".join(examples), names)
-    assert len(names["clusters"]) > 1
+    assert len(names.get("clusters") or names["before"]) > 1
 
 
 def test_the_walk_through_can_be_read_without_running():

@@ -20,7 +20,8 @@ class Sorter:
 
     def __init__(self, dtype: Any, threads: Threads, folder: Folder) -> None:
         self._threads, self._folder = threads, folder
-        self._held, self._count = np.empty(max(4, RUN_BYTES // dtype.itemsize), dtype), 0
+        self._longest = max(4, RUN_BYTES // dtype.itemsize)
+        self._held, self._count = np.empty(min(self._longest, 1 << 16), dtype), 0
         self._file: IO[bytes] | None = None
         self._run_ends = [0]
 
@@ -33,8 +34,11 @@ class Sorter:
 
     def add(self, keys: Array) -> None:
         while len(keys):
-            if self._count == len(self._held):
+            if self._count == self._longest:
                 self._spill()
+            elif self._count == len(self._held):
+                first, self._held = self._held, np.empty(self._longest, self._held.dtype)
+                self._held[: self._count] = first
             taken = min(len(keys), len(self._held) - self._count)
             self._held[self._count : self._count + taken] = keys[:taken]
             keys, self._count = keys[taken:], self._count + taken

@@ -81,7 +81,8 @@ def series(path: Path) -> Dataset:
     """`patent_series` or `paper_series`."""
     table = pd.read_csv(path)
     labels = table["patent_id" if "patent_id" in table else "doc_id"]
-    return Dataset(path.name.split(".")[0], table.canonical_smiles.tolist(), labels.tolist())
+    smiles = table.filter(like="smiles").iloc[:, 0]
+    return Dataset(path.name.split(".")[0], smiles.tolist(), labels.tolist())
 
 
 def enumerated(count: int) -> tuple[Path, Path]:

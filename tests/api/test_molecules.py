@@ -176,7 +176,7 @@ def test_no_molecules_give_an_empty_result(method, function, inputs):
         (cluster_fingerprints, [[0, 1], [0, 1, 1]], {}, "mixed fingerprint widths"),
         (cluster_fingerprints, np.array([[0, 1], [2, 0]]), {}, "row 1 has 2"),
         (cluster_fingerprints, np.array([[0, np.nan]]), {}, "binary"),
-        (cluster_fingerprints, [MORGAN.GetCountFingerprint(Chem.MolFromSmiles("C"))], {}, "count"),
+        (cluster_fingerprints, [[0, 2]], {}, "counts=True"),
     ],
 )
 def test_bad_arguments(function, data, options, message):

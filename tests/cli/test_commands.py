@@ -79,7 +79,7 @@ def test_report_and_scan_take_columns_by_name(tmp_path):
     assert (
         cli("cluster", SAMPLE_SDF, "--report", tmp_path / "a.html", "--activity", "pki").code == 0
     )
-    assert '"activities":["pki"]' in (tmp_path / "a.html").read_text()
+    assert '"name":"pki"' in (tmp_path / "a.html").read_text()
     rows = cli(
         "scan", SAMPLE_SDF, "--radii", "0.3,0.6", "--labels", "target", "--plot", tmp_path / "a.png"
     ).rows

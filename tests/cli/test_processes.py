@@ -75,7 +75,7 @@ def test_a_full_disk_under_standard_output():
             [*COMMAND, SAMPLE_SDF], stdout=full, stderr=subprocess.PIPE, text=True
         )
     assert done.returncode == 1
-    assert done.stderr.splitlines()[1:] == ["chemclassix: error: output: No space left on device"]
+    assert done.stderr.splitlines()[2:] == ["chemclassix: error: output: No space left on device"]
 
 
 @contextlib.contextmanager

@@ -149,9 +149,9 @@ def test_a_hopeless_output_fails_before_the_work(tmp_path, monkeypatch, options,
 def test_an_input_that_changes_meanwhile_is_noticed(tmp_path):
     path, cluster = written(tmp_path / "a.smi", "CCO\nCCN\n"), Job.run_fingerprints
 
-    def meddle(*arguments):
+    def meddle(*arguments, **options):
         written(path, "CCCN\nCCO\n")
-        return cluster(*arguments)
+        return cluster(*arguments, **options)
 
     with mock.patch.object(Job, "run_fingerprints", meddle):
         assert "changed" in cli("cluster", path, "-o", tmp_path / "b.csv").error
