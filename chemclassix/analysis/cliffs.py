@@ -15,6 +15,10 @@ from chemclassix.search.threshold import Threshold
 RADIUS, DIFFERENCE = 0.3, 1.0
 
 
+class TooManyCliffs(Exception):
+    """More than `most` pairs would have to be looked at."""
+
+
 class Cliffs(NamedTuple):
     """The largest difference first, then the most similar. `first` is the better of a pair."""
 
@@ -25,7 +29,9 @@ class Cliffs(NamedTuple):
     difference: Floats
 
 
-def find_cliffs(run: Run, activity: Activity, radius: Threshold, least: float, job: Job) -> Cliffs:
+def find_cliffs(
+    run: Run, activity: Activity, radius: Threshold, least: float, job: Job, most: float = np.inf
+) -> Cliffs:
     sign = 1 if activity.better == "high" else -1
     values, sides = sign * activity.in_logs, sign * activity.sides
     known = run.valid[~np.isnan(values[run.valid])]
@@ -38,11 +44,19 @@ def find_cliffs(run: Run, activity: Activity, radius: Threshold, least: float, j
     points = np.unique(run.point_of[known])
     twins = points[run.space.distances(points, points) == 0]
     steep = [np.stack([twins, twins])[:, highest[twins] - lowest[twins] >= least]]
-    count = len(points) * (len(points) - 1) // 2
+
+    def expanded(ends: Ints) -> int:
+        return int((run.weights[ends[0]] * run.weights[ends[1]]).sum())
+
+    held, count = expanded(steep[0]), len(points) * (len(points) - 1) // 2
     with job.searching(run.space) as searcher, job.progress.stage("search", count) as advance:
         for pairs in searcher.search(points, None, radius, all_pairs, advance):
             ends = np.concatenate([pairs[:2], pairs[1::-1]], axis=1)
             steep.append(ends[:, highest[ends[0]] - lowest[ends[1]] >= least])
+            if (held := held + expanded(steep[-1])) > most:
+                break
+    if held > most:
+        raise TooManyCliffs
     above, below = np.concatenate(steep, axis=1)
     pair, first = copies(above, run.point_of[uppers], len(run.space), None)
     pair, second = copies(below[pair], run.point_of[lowers], len(run.space), None)

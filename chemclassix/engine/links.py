@@ -73,15 +73,15 @@ def ascending_links(
     advance: Advance,
     *,
     earlier: Ints | None = None,
-    beyond: Threshold | None = None,
+    done: tuple[Threshold, Ints] | None = None,
 ) -> Iterator[tuple[Ints, Ints]]:
     """Batches of (lower group, higher group), by distance, then lower, then higher.
 
-    These are the links among `starts`, and from them to the `earlier` starting points, that are
-    longer than `beyond`.
+    These are the links among `starts`, and from them to the `earlier` starting points. `done` is
+    a distance up to which links have had their turn, and each point's cluster after that.
     """
     keys = LinkKeys.fitting(len(searcher.space), searcher.space.resolution)
-    digest = partial(_keys_beyond, keys, None if beyond is None else float(beyond))
+    digest = partial(_keys, keys, done)
 
     def decode(some: Array, first: Ints, second: Ints) -> None:
         for part in slices(len(some), 1 << 15):  # what is made on the way stays in the cache
@@ -99,8 +99,17 @@ def ascending_links(
                 yield first, second
 
 
-def _keys_beyond(
-    keys: LinkKeys, floor: float | None, chunks: Iterator[Pairs], queries: Ints, targets: Ints
+def _keys(
+    keys: LinkKeys,
+    done: tuple[Threshold, Ints] | None,
+    chunks: Iterator[Pairs],
+    queries: Ints,
+    targets: Ints,
 ) -> Array:
-    kept = (chunk if floor is None else chunk.where(chunk.distances > floor) for chunk in chunks)
-    return np.concatenate([np.empty(0, keys.dtype), *map(keys.encode, kept)])
+    def mattering(links: Pairs) -> Pairs:
+        if done is None:
+            return links
+        apart = done[1][links.queries] != done[1][links.targets]
+        return links.where(apart & (links.distances > float(done[0])))
+
+    return np.concatenate([np.empty(0, keys.dtype), *map(keys.encode, map(mattering, chunks))])

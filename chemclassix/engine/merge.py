@@ -19,7 +19,7 @@ from chemclassix.search.threshold import Threshold
 
 # Past so many links per group, the shortest go first. They leave few clusters, and then nearly
 # all the others can no longer matter.
-DENSE, FIRST_LINKS = 1000, 250
+DENSE, FIRST_LINKS = 500, 200
 
 
 def merge_all(
@@ -47,14 +47,14 @@ def merge_guarded(
     start: Any = cache if len(space) > 1 << 19 else searcher.threads.meanwhile
     guard = start(partial(space.guard, group_of, weights, limit))
 
-    def offered(reach: Threshold, beyond: Threshold | None, advance: Advance) -> list[Ints]:
+    def offered(
+        reach: Threshold, done: tuple[Threshold, Ints] | None, advance: Advance
+    ) -> list[Ints]:
         if (pairs := len(starts) ** 2 // 2) > SMALL_BYTES:
             share = np.mean(searcher.sample(starts, starts, 1 << 15) <= float(reach))
             check_disk(8 * pairs * float(share), searcher.temp_dir)
         joins = [np.empty((0, 2), np.int64)]
-        for first, second in ascending_links(
-            searcher, group_of, starts, reach, advance, beyond=beyond
-        ):
+        for first, second in ascending_links(searcher, group_of, starts, reach, advance, done=done):
             joined = guard().offer(first, second, searcher.threads)
             joins.append(np.column_stack([first[joined], second[joined]]))
         return joins
@@ -63,12 +63,8 @@ def merge_guarded(
     joins = offered(shortest or limit, None, advance)
     if shortest is not None:
         merged = lowest_groups(len(starts), np.concatenate(joins), space.compiled)
-        if len(np.unique(merged)) * space.bit_width <= endgame.MOST_COUNTS:
-            joins.append(
-                endgame.finish(searcher, starts, group_of, weights, merged, shortest, limit)
-            )
-        else:
-            joins += offered(limit, shortest, ignore)
+        last = endgame.finish(searcher, starts, group_of, weights, merged, shortest, limit)
+        joins += offered(limit, (shortest, merged[group_of]), ignore) if last is None else [last]
     links = np.concatenate(joins)
     return lowest_groups(len(starts), links, space.compiled), links
 

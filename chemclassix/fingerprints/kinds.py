@@ -20,7 +20,7 @@ FITTING_RADIUS = {
     "fcfp": 0.35,
     "rdkit": 0.2,
     "atompair": 0.3,
-    "torsion": 0.35,
+    "torsion": 0.4,
     "maccs": 0.15,
 }
 _MACCS_BITS = 167

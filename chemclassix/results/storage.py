@@ -75,7 +75,7 @@ def flatten(run: Run, workers: int = 1) -> tuple[Header, dict[str, Array]]:
     arrays = {f"space/{name}": array for name, array in run.space.state().items()}
     arrays |= {f"trace/{name}": array for name, array in vars(run.trace).items()}
     arrays["point_of"] = run.point_of
-    arrays |= {name: getattr(run, name) for name in _DERIVED}
+    arrays |= {name: vars(run)[name] for name in _DERIVED if name in vars(run)}
     for name, strings in (("names", run.names), ("smiles", run.smiles)):
         if strings is not None:
             arrays |= {f"{name}/{part}": array for part, array in vars(Texts.of(strings)).items()}

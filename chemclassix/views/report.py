@@ -12,7 +12,7 @@ import numpy as np
 from rdkit import Chem, rdBase
 
 from chemclassix._version import __version__
-from chemclassix.analysis import cliffs, embedding
+from chemclassix.analysis import embedding
 from chemclassix.analysis.activity import Activity, is_blank, named_columns, per_input
 from chemclassix.errors import InputError
 from chemclassix.explain.why_overall import overview
@@ -86,7 +86,6 @@ def write_report(run: Run, path: Path, contents: Contents, job: Job) -> None:
         "noun": run.noun,
         "measure": run.space.measure,
         "scale": depictions.SCALE,
-        "cliff": f"similarity {1 - cliffs.RADIUS:g} or more, and at least tenfold apart",
         "clusters": listing.clusters,
         "activities": [listing.activity(one, job) for one in contents.activities],
         "fields": [

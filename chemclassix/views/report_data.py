@@ -28,6 +28,8 @@ MOST_IN_R_GROUPS = 6000
 LARGE = 25_000
 # Per cluster and activity; the difference is drawn for the first of them.
 MOST_CLIFFS, DRAWN_CLIFFS = 24, 6
+# With more candidates than this, a cliff has to be steeper.
+MOST_PAIRS = 5_000_000
 _PER_SHEET = 400
 
 
@@ -84,35 +86,18 @@ class Listing:
         """Its values by row; and, in each cluster, its quartiles and cliffs."""
         run, rows = self._run, np.full(len(self._run), -1)
         rows[self.positions] = np.arange(len(self.positions))
+        least, counts = cliffs.DIFFERENCE, np.zeros(len(run.sizes) + 1, np.int64)
         by_cluster: dict[int, list[list[Any]]] = {}
-        counts = np.zeros(len(run.sizes) + 1, np.int64)
-        if run.width:
-            found = cliffs.find_cliffs(
-                run, activity, checked_radius(cliffs.RADIUS), cliffs.DIFFERENCE, job
-            )
-            labels, listed = (
-                run.labels[[found.first, found.second]],
-                rows[[found.first, found.second]],
-            )
-            pairs = np.flatnonzero((listed >= 0).all(axis=0))
-            pairs = np.concatenate(
-                [pairs, pairs[labels[0, pairs] != labels[1, pairs]] + len(found.first)]
-            )
-            pairs = pairs[np.argsort(pairs % max(1, len(found.first)), kind="stable")]
-            order, offsets = members_by_label(labels.ravel()[pairs] + 1, len(counts))
-            counts = np.diff(offsets)
-            for label in np.flatnonzero(counts).tolist():
-                own = pairs[order[offsets[label] : offsets[label + 1]][:MOST_CLIFFS]] % len(
-                    found.first
+        while run.width:
+            try:
+                found = cliffs.find_cliffs(
+                    run, activity, checked_radius(cliffs.RADIUS), least, job, MOST_PAIRS
                 )
-                fields = (
-                    *listed[:, own],
-                    found.similarity[own].round(2),
-                    found.difference[own].round(2),
-                )
-                by_cluster[label - 1] = list(
-                    map(list, zip(*(one.tolist() for one in fields), strict=True))
-                )
+            except cliffs.TooManyCliffs:
+                least *= 2
+                continue
+            counts, by_cluster = _by_cluster(found, run.labels, rows, len(counts))
+            break
         goodness = activity.goodness
         for cluster in self.clusters:
             number = cluster["id"] if cluster["id"] >= 0 else len(run.sizes)
@@ -140,6 +125,8 @@ class Listing:
             "name": activity.name,
             "better": activity.better,
             "log": activity.log,
+            "cliff": f"similarity {1 - cliffs.RADIUS:g} or more, and {least:g} or more apart"
+            + ("" if activity.log else " in powers of ten"),
             "values": _numbers(activity.values[self.positions]),
             "sides": activity.sides[self.positions].tolist(),
         }
@@ -196,6 +183,24 @@ class Listing:
                 f"have a core and {tables:,} an R-group table; explain(cluster=...) and r_groups "
                 "give those of the others."
             )
+
+
+def _by_cluster(
+    found: cliffs.Cliffs, labels: Ints, rows: Ints, size: int
+) -> tuple[Ints, dict[int, list[list[Any]]]]:
+    """How many each label has, from -1 on, and its steepest. A pair may belong to two."""
+    ends = np.array([found.first, found.second])
+    listed = np.flatnonzero((rows[ends] >= 0).all(axis=0))
+    sides = labels[ends[:, listed]].T
+    counted = np.column_stack([np.ones(len(listed), bool), sides[:, 0] != sides[:, 1]])
+    pairs = listed[np.nonzero(counted)[0]]
+    order, offsets = members_by_label(sides[counted] + 1, size)
+    steepest = {}
+    for label in np.flatnonzero(counts := np.diff(offsets)).tolist():
+        own = pairs[order[offsets[label] : offsets[label + 1]][:MOST_CLIFFS]]
+        fields = *rows[ends[:, own]], found.similarity[own].round(2), found.difference[own].round(2)
+        steepest[label - 1] = list(map(list, zip(*(one.tolist() for one in fields), strict=True)))
+    return counts, steepest
 
 
 def _drawn_cliffs(cluster: dict[str, Any]) -> list[list[Any]]:

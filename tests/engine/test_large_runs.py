@@ -56,7 +56,7 @@ def test_lists_of_rare_bits_on_real_molecules(options):
 
 @both_back_ends
 @pytest.mark.parametrize("most_counts", [0, 1 << 23], ids=["second band", "endgame"])
-@pytest.mark.parametrize("scale", [3.5, 4, 4.3])
+@pytest.mark.parametrize("scale", [3.8, 4, 4.3, 5])
 def test_dense_merges_equal_the_oracle(compiled, most_counts, scale):
     fps, options = real(25), {"radius": 0.2, "merge_scale": scale}
     with (
@@ -65,9 +65,13 @@ def test_dense_merges_equal_the_oracle(compiled, most_counts, scale):
         mock.patch.multiple(merge, DENSE=1, FIRST_LINKS=1),
         mock.patch.object(endgame, "MOST_COUNTS", most_counts),
         mock.patch.object(endgame, "finish", wraps=endgame.finish) as finish,
+        mock.patch.object(
+            endgame._Clusters, "join", autospec=True, side_effect=endgame._Clusters.join
+        ) as joins,
     ):
         clusters = cluster_fingerprints(fps, **options)
-    assert finish.called == bool(most_counts)
+    assert finish.called
+    assert joins.called == bool(most_counts)
     assert clusters == oracle.tanimoto([list(one) for one in fps], **options)
 
 

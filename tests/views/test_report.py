@@ -222,7 +222,9 @@ def test_drawings_agree_with_rdkits(page, tmp_path):
 
 
 def test_a_large_report_says_what_it_left_out(page, clusters, tmp_path):
-    with mock.patch.multiple(report_data, MOST_LISTED=40, MOST_MEMBERS=9, MOST_CORES=2):
+    with mock.patch.multiple(
+        report_data, MOST_LISTED=40, MOST_MEMBERS=9, MOST_CORES=2, MOST_PAIRS=5
+    ):
         clusters.report(tmp_path / "a.html", activity=PKI, map=False)
     cards, _ = opened(page, (tmp_path / "a.html").as_uri())
     listed, cores = page.locator(".remark").all_inner_texts()
@@ -230,6 +232,8 @@ def test_a_large_report_says_what_it_left_out(page, clusters, tmp_path):
     assert "the 2 largest have a core" in cores
     cards.first.click()
     assert page.inner_text("#cluster-title").endswith("9 listed")
+    page.click("#tab-cliffs")
+    assert re.search("and [248] or more apart", page.inner_text("#about"))
 
 
 def test_the_size_per_molecule_allows_fifty_thousand_in_fifteen_megabytes(tmp_path):

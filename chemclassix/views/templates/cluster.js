@@ -75,7 +75,7 @@ function showTab(cluster, tab, rows, isHit) {
     const { count, pairs } = cluster.cliffs[byId("activity").selectedIndex] ?? { count: 0, pairs: [] };
     const marked = pairs.filter((pair) => pair[4]).length;
     about(cluster, tab, [
-      `${counted(count, "cliff")} in ${activity().name}: ${data.cliff}.`,
+      `${counted(count, "cliff")} in ${activity().name}: ${activity().cliff}.`,
       count > pairs.length && `The ${pairs.length} steepest are shown.`,
       marked > 0 && `What differs is orange${marked < pairs.length ? `, in the first ${marked}` : ""}.`,
     ]);
