@@ -30,17 +30,22 @@ def many_farthest(space: Space, candidates: Ints, held: Ints, count: int) -> Ite
         return
     space.prepare()
     from chemclassix.runtime.jit import aligned_words
-    from chemclassix.search.kernels.maxmin import pick
+    from chemclassix.search.kernels.maxmin import pick, slice_all
+    from chemclassix.search.kernels.rows import TILE
 
-    rows, words, size = space.rows.view(np.int64), space.rows.shape[1], len(candidates)
-    held_rows = aligned_words((len(held) + count) * words)
-    held_rows[: len(held) * words] = rows[held].ravel()
-    held_pops = np.concatenate([space.pops[held], np.zeros(count, np.int64)])
+    rows, words, size = space.rows.view(np.int64).ravel(), space.rows.shape[1], len(candidates)
+    held_points = np.concatenate([held, np.zeros(count, np.int64)])
+    tiles = aligned_words((len(held_points) // TILE + 1) * (words * TILE + 8))
+    scratch = np.empty(64 * words + 8, np.uint32), aligned_words(8)
     state = np.full(size, np.inf), np.zeros(size, np.int64), np.arange(size)
     for part in slices(count, _AT_ONCE):
-        picks, done = np.empty(part.stop - part.start, np.int64), part.start
+        picks, tiled = (
+            np.empty(part.stop - part.start, np.int64),
+            np.sort(held_points[: len(held) + part.start]),
+        )
+        slice_all(rows, words, tiled, tiles)
         pick(
-            rows.ravel(), words, space.pops, candidates, *state, size - done,
-            held_rows, held_pops, len(held) + done, picks,
+            rows, words, space.pops, candidates, *state, size - part.start,
+            tiled, tiles, *scratch, held_points, picks,
         )  # fmt: skip
         yield from picks.tolist()

@@ -10,6 +10,7 @@ from support import (
     bit_sets,
     both_back_ends,
     cli,
+    families,
     morgan,
     sample,
     written,
@@ -107,3 +108,14 @@ def test_the_command(clusters, tmp_path):
         assert [row["classix_pick"] for row in rows] == list("12345678")
     other = written(tmp_path / "a.smi", "\n".join(reversed(sample())))
     assert "not a result of" in cli("pick", other, "-n", 1, *more).error
+
+
+@pytest.mark.parametrize(("width", "density"), [(1024, 0.04), (700, 0.5), (20, 0.3)])
+def test_many_picks_by_the_kernel_equal_the_plain_ones(width, density):
+    bits, picks = families(0, 1300, width, density), []
+    for compiled in (False, True):
+        with back_end(compiled):
+            picks.append(
+                cluster_fingerprints(bits).pick(1100, strategy="maxmin", already=range(90)).tolist()
+            )
+    assert picks[0] == picks[1]

@@ -69,7 +69,7 @@ def scan(
 
 
 @helper
-def _preset(bias: int) -> Any:
+def preset(bias: int) -> Any:
     """Counters that start at `bias`, so that they overflow on reaching the hits needed."""
     return (
         v.splat(-(bias & 1)),
@@ -89,7 +89,7 @@ def _many_hits(tile: Any, columns: Any, start: int, prefix: int, hits: int, scra
     bias = (32 << planes) - hits
     for plane in range(planes):
         v.store(scratch, _HIGH + plane * 8, v.splat(-(bias >> (plane + 5) & 1)))
-    counter, reached = _preset(bias & 31), v.splat(0)
+    counter, reached = preset(bias & 31), v.splat(0)
     for part in range(start, start + prefix, 32):
         for at in range(part, min(part + 32, start + prefix), 8):
             counter = v.count_eight(tile, columns, at, counter)
@@ -153,9 +153,9 @@ def _scan(
             cursor[_COLUMNS] += size * prefix
             start, stride = starts[batch], (pop + 7) & -8
             if hits <= 32:
-                preset = _preset(32 - hits)
+                initial = preset(32 - hits)
                 for member in range(size):
-                    counter, at = preset, start + member * stride
+                    counter, at = initial, start + member * stride
                     end = at + prefix
                     # The lists outgrow the cache, and the CPU does not foresee this stride.
                     v.prefetch(columns, at + 32 * stride)
