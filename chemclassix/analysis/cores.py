@@ -43,7 +43,7 @@ class Seed:
             (ring_atom if atom.IsInRing() else "[#{}&!R]").format(atom.GetAtomicNum())
             for atom in atoms
         ]
-        # Or a methyl would be the same as the carbon of an acid.
+        # Two molecules are compared this way; a methyl must not pass for the carbon of an acid.
         for at, atom in enumerate(atoms if any_ring_atom else ()):
             if not atom.IsInRing():
                 self._atom_symbols[at] = f"[#{atom.GetAtomicNum()}&!R&X{atom.GetTotalDegree()}]"

@@ -9,6 +9,7 @@ import numpy as np
 from rdkit import DataStructs
 
 from chemclassix.errors import InputError, InputTypeError
+from chemclassix.fingerprints import count_input
 from chemclassix.fingerprints import counts as unary
 from chemclassix.fingerprints.counts import Layout
 from chemclassix.fingerprints.kinds import Fingerprinter
@@ -140,19 +141,23 @@ def pack(fps: Any, packed: bool = False, counts: bool = False) -> Fingerprints:
         raise InputError("packed=True is for bits, not for counts")
     if getattr(fps, "ndim", None) == 2:
         matrix = fps.tocsr() if sparse and sparse.issparse(fps) else np.asarray(fps)
-        return _from_count_matrix(matrix) if counts else _from_matrix(matrix, packed)
+        return (
+            from_counts(*count_input.of_matrix(matrix)) if counts else _from_matrix(matrix, packed)
+        )
     try:
         items = list(fps)
     except TypeError:
         raise InputTypeError(f"expected a list of fingerprints, not {type(fps).__name__}") from None
-    if is_count_vector(example := next((one for one in items if not _is_missing(one)), None)):
-        return _from_count_vectors(items, type(example))
+    if is_count_vector(
+        example := next((one for one in items if not count_input.is_missing(one)), None)
+    ):
+        return from_counts(*count_input.of_vectors(items, type(example)))
     if counts and not is_bit_vector(example) and example is not None:
-        return _from_count_rows(items, np.zeros_like(example))
+        return from_counts(*count_input.of_rows(items, np.zeros_like(example)))
     invalid, first = {}, None
     rows: list[bytes] = []
     for position, item in enumerate(items):
-        if item is None or (_is_missing(item) and len(items) > 1):
+        if item is None or (count_input.is_missing(item) and len(items) > 1):
             invalid[position] = f"no fingerprint ({item})"
             rows.append(b"")
             continue
@@ -167,46 +172,6 @@ def pack(fps: Any, packed: bool = False, counts: bool = False) -> Fingerprints:
     width = first[1] if first else 8
     blank = bytes((width + 7) // 8)
     return Fingerprints(as_rows(b"".join(row or blank for row in rows), width), width, invalid)
-
-
-def _is_missing(item: object) -> bool:
-    return item is None or (isinstance(item, float) and item != item)
-
-
-def _missing(items: list[Any]) -> dict[int, str]:
-    return {at: f"no fingerprint ({one})" for at, one in enumerate(items) if _is_missing(one)}
-
-
-def _from_count_vectors(items: list[Any], kind: type) -> Fingerprints:
-    invalid = {} if set(map(type, items)) == {kind} else _missing(items)
-    for at, one in enumerate(items):
-        if type(one) is not kind and at not in invalid:
-            raise InputTypeError(
-                f"position {at} holds a {type(one).__name__}, among count vectors ({kind.__name__})"
-            )
-    binaries = [b"" if at in invalid else one.ToBinary() for at, one in enumerate(items)]
-    return from_counts(*unary.entries_of(binaries), len(items), invalid)
-
-
-def _from_count_rows(items: list[Any], blank: Array) -> Fingerprints:
-    invalid = _missing(items)
-    rows = [blank if at in invalid else one for at, one in enumerate(items)]
-    if odd := [at for at, row in enumerate(rows) if np.ndim(row) != 1 or len(row) != blank.size]:
-        raise InputError(f"position {odd[0]} is not a row of counts as long as the first")
-    return replace(_from_count_matrix(np.array(rows)), invalid=invalid)
-
-
-def _from_count_matrix(matrix: Any) -> Fingerprints:
-    rows, columns = (side.astype(np.int64) for side in matrix.nonzero())
-    values = np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.empty(0)
-    if values.dtype.kind not in "biuf":
-        raise InputTypeError(f"counts must be whole numbers, not {values.dtype}")
-    if len(odd := np.flatnonzero(~np.isfinite(values) | (values != np.floor(values + 0.0)))):
-        raise InputError(
-            f"counts must be whole numbers, but row {rows[odd[0]]} has {values[odd[0]]}"
-        )
-    entries = unary.Entries(rows, columns, values.astype(np.int64))
-    return from_counts(entries, matrix.shape[1], matrix.shape[0], {})
 
 
 def as_rows(data: bytes | bytearray, width: int) -> Array:

@@ -142,10 +142,6 @@ class Run:
         return np.bincount(self.labels + 1, minlength=1)[1:]
 
     @cached_property
-    def groups_per_cluster(self) -> Ints:
-        return np.bincount(self.cluster_of_group + 1, minlength=1)[1:]
-
-    @cached_property
     def representatives(self) -> Ints:
         if self.is_butina:
             return self.start_input

@@ -48,16 +48,12 @@ class Contents:
             name: per_input(column, count, f"the field {name!r} in show")
             for name, column in named_columns(show, "field").items()
         }
-        return cls(activities, fields, checked_highlights(highlight), checked_map(map))
+        if map:
+            require("openTSNE", "map")
+        return cls(activities, fields, _highlights(highlight), map)
 
 
-def checked_map(wanted: bool | None) -> bool | None:
-    if wanted:
-        require("openTSNE", "map")
-    return wanted
-
-
-def checked_highlights(given: Any) -> dict[str, str]:
+def _highlights(given: Any) -> dict[str, str]:
     if not isinstance(given, Mapping):
         listed = [given] if isinstance(given, str | Chem.Mol) else [] if given is None else given
         given = {_smarts(one): one for one in listed}

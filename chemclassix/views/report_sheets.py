@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from rdkit import Chem, rdBase
 
 from chemclassix.analysis import clusters
-from chemclassix.analysis.cores import Core, find_core
+from chemclassix.analysis.cores import find_core
 from chemclassix.analysis.differences import compare
-from chemclassix.analysis.r_groups import RGroups, decompose
+from chemclassix.analysis.r_groups import decompose
 from chemclassix.fingerprints.structures import parent_fragment
 from chemclassix.runtime.arrays import Array
 from chemclassix.views import structures
@@ -40,32 +40,12 @@ class Sheet(NamedTuple):
 def sheet(shared: tuple[list[str], bool], smiles: list[str], detail: Detail | None) -> Sheet:
     """What is `shared` is the highlights' SMARTS, and whether salts are stripped."""
     patterns, drawings = list(map(Chem.MolFromSmarts, shared[0])), Depictions()
-    found: dict[str, Any] = {}
     with rdBase.BlockLogs():
         mols = [Chem.MolFromSmiles(one) if one else None for one in smiles]
-        core, reference, pattern = None, None, None
-        if detail:
-            sample = clusters.evenly(range(len(smiles)), clusters.CORE_SAMPLE).tolist()
-            parents = [mol for at in sample if (mol := mols[at])]
-            parents = list(map(parent_fragment, parents)) if shared[1] else parents
-            core = find_core(parents)
-            found["sentence"] = (
-                clusters.core_sentence(core, len(smiles))
-                .removesuffix(core.smiles if core else "")
-                .strip()
-            )
-            good = core if core and core.is_good else None
-            scaffolds = () if good else clusters.main_scaffolds(parents[: clusters.SAMPLE])
-            table = decompose(mols, good) if good and detail.r_groups else None
-        if core:
-            pattern = Chem.MolFromSmarts(core.smarts)
-            has_core = [bool(mol and mol.HasSubstructMatch(pattern)) for mol in mols]
-            found["lacking"] = [at for at, has in enumerate(has_core) if not has]
-            reference = structures.drawable(next(compress(smiles, has_core), None))
-        highlighted = [_draw(drawings, mol, reference, pattern, patterns) for mol in mols]
-        if detail:
-            found |= _extras(drawings, core, reference, scaffolds, table)
-            found["differences"] = [_difference(*pair) for pair in detail.cliffs]
+        series = _Series(smiles, mols, shared[1], detail) if detail else None
+        reference, core = (series.reference, series.pattern) if series else (None, None)
+        highlighted = [_draw(drawings, mol, reference, core, patterns) for mol in mols]
+        found = series.described(drawings) if series else {}
     return Sheet(drawings.arrays(), drawings.count, highlighted, found)
 
 
@@ -89,29 +69,53 @@ def _draw(
     return has
 
 
-def _extras(
-    drawings: Depictions,
-    core: Core | None,
-    reference: Chem.Mol | None,
-    scaffolds: Sequence[tuple[str, float]],
-    table: RGroups | None,
-) -> dict[str, Any]:
-    def drawn(smiles: str, as_in_members: bool = False) -> int:
-        mol = structures.drawable(smiles)
-        if mol and core and reference and as_in_members:
-            structures.align(mol, reference, Chem.MolFromSmarts(core.smarts))
-        return drawings.add(mol)
+class _Series:
+    """One cluster's chemistry. It is worked out first, since drawing changes the Mols."""
 
-    found: dict[str, Any] = {"scaffolds": [[drawn(one), share] for one, share in scaffolds if one]}
-    if core:
-        found |= {"core": drawn(core.smiles, True), "smiles": core.smiles, "good": core.is_good}
-    if table and table.labels:
-        distinct = dict.fromkeys(one for row in table.rows for one in row or ())
-        numbers = {one: -1 if one.startswith("[H][*") else drawn(one) for one in distinct}
-        rows = [[numbers[one] for one in row] if row else None for row in table.rows]
-        labelled = drawn(table.core, True)
-        found["groups"] = {"labels": table.labels, "rows": rows, "core": labelled}
-    return found
+    def __init__(
+        self, smiles: list[str], mols: list[Chem.Mol | None], strip_salts: bool, detail: Detail
+    ) -> None:
+        sample = clusters.evenly(range(len(mols)), clusters.CORE_SAMPLE).tolist()
+        parents = [mol for at in sample if (mol := mols[at])]
+        parents = list(map(parent_fragment, parents)) if strip_salts else parents
+        self._core = core = find_core(parents)
+        good = core if core and core.is_good else None
+        self._scaffolds = () if good else clusters.main_scaffolds(parents[: clusters.SAMPLE])
+        self._table = decompose(mols, good) if good and detail.r_groups else None
+        self._cliffs = detail.cliffs
+        self.pattern = Chem.MolFromSmarts(core.smarts if core else "")
+        self._has_core = [bool(mol and mol.HasSubstructMatch(self.pattern)) for mol in mols]
+        self.reference = structures.drawable(next(compress(smiles, self._has_core), None))
+
+    def described(self, drawings: Depictions) -> dict[str, Any]:
+        """As cluster.js reads it."""
+        core, table = self._core, self._table
+
+        def drawn(smiles: str, as_in_members: bool = False) -> int:
+            mol = structures.drawable(smiles)
+            if mol and self.reference and as_in_members:
+                structures.align(mol, self.reference, self.pattern)
+            return drawings.add(mol)
+
+        sentence = clusters.core_sentence(core, len(self._has_core))
+        found: dict[str, Any] = {
+            "sentence": sentence.removesuffix(f" {core.smiles}") if core else sentence,
+            "scaffolds": [[drawn(one), share] for one, share in self._scaffolds if one],
+            "differences": [_difference(*pair) for pair in self._cliffs],
+        }
+        if core:
+            found |= {"core": drawn(core.smiles, True), "smiles": core.smiles, "good": core.is_good}
+            found["lacking"] = [at for at, has in enumerate(self._has_core) if not has]
+        if table and table.labels:
+            distinct = dict.fromkeys(one for row in table.rows for one in row or ())
+            numbers = {one: -1 if one.startswith("[H][*") else drawn(one) for one in distinct}
+            rows = [[numbers[one] for one in row] if row else None for row in table.rows]
+            found["groups"] = {
+                "labels": table.labels,
+                "rows": rows,
+                "core": drawn(table.core, True),
+            }
+        return found
 
 
 def _difference(first: str, second: str) -> Sequence[Sequence[int]]:
