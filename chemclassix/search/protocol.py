@@ -46,15 +46,12 @@ class PairCounts:
     in_window: int = 0
     compared: int = 0
     within: int = 0
-    # The 512-bit columns that the bit-sliced filter added up: its unit of work.
-    columns: int = 0
 
     def add(self, other: "PairCounts") -> None:
         self.asked += other.asked
         self.in_window += other.in_window
         self.compared += other.compared
         self.within += other.within
-        self.columns += other.columns
 
 
 class Guard(Protocol):

@@ -1,5 +1,6 @@
 """What the report's script reads: the listed molecules as columns, and their clusters."""
 
+import statistics
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -105,15 +106,11 @@ class Listing:
             members = members[~np.isnan(activity.values[members])]
             spread = None
             if len(members):
-                best, values = (
-                    members[goodness[members].argmax()],
-                    np.sort(activity.values[members]),
-                )
-                places = np.arange(5) / 4 * (len(values) - 1)
+                best = members[goodness[members].argmax()]
                 spread = {
                     "count": len(members),
-                    "quartiles": _numbers(np.interp(places, np.arange(len(values)), values)),
-                    "best": [*_numbers(activity.values[[best]]), int(activity.sides[best])],
+                    "quartiles": _quartiles(sorted(activity.values[members].tolist())),
+                    "best": [activity.values.item(best), activity.sides.item(best)],
                 }
             cluster.setdefault("spreads", []).append(spread)
             own_cliffs = {
@@ -211,3 +208,9 @@ def _drawn_cliffs(cluster: dict[str, Any]) -> list[list[Any]]:
 
 def _numbers(values: Array) -> list[float | None]:
     return [None if one != one else float(f"{one:.10g}") for one in values.tolist()]
+
+
+def _quartiles(ascending: list[float]) -> list[float]:
+    """With the least and the greatest."""
+    inner = statistics.quantiles(ascending, method="inclusive") if ascending[1:] else ascending * 3
+    return [ascending[0], *(float(f"{one:.6g}") for one in inner), ascending[-1]]

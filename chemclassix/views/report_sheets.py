@@ -1,6 +1,6 @@
 """The report's chemistry, in tasks for worker processes: drawings, cores, R-groups and cliffs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -41,8 +41,11 @@ def sheet(shared: tuple[list[str], bool], smiles: list[str], detail: Detail | No
     """What is `shared` is the highlights' SMARTS, and whether salts are stripped."""
     patterns, drawings = list(map(Chem.MolFromSmarts, shared[0])), Depictions()
     with rdBase.BlockLogs():
-        mols = [Chem.MolFromSmiles(one) if one else None for one in smiles]
-        series = _Series(smiles, mols, shared[1], detail) if detail else None
+        # One at a time where that will do: hundreds of Mols do not fit the cache.
+        mols: Iterable[Chem.Mol | None] = (
+            Chem.MolFromSmiles(one) if one else None for one in smiles
+        )
+        series = _Series(smiles, mols := list(mols), shared[1], detail) if detail else None
         reference, core = (series.reference, series.pattern) if series else (None, None)
         highlighted = [_draw(drawings, mol, reference, core, patterns) for mol in mols]
         found = series.described(drawings) if series else {}

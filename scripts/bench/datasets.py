@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import re
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -43,6 +44,7 @@ class Dataset:
             )
         elif not path.exists():
             cluster_file(self.converted(".csv"), output=path, columns=["group"])
+            path.write_bytes(re.sub(rb">  <classix_group>\n\d+\n\n", b"", path.read_bytes()))
         return path
 
     def npy(self, kind: str = "morgan", size: int | None = None) -> Path:

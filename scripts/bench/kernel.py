@@ -1,4 +1,4 @@
-"""The search kernel alone, a row-wise pop-count to compare it with, and the machine's limit."""
+"""The search kernel alone, and a row-wise pop-count to compare it with."""
 
 from fractions import Fraction
 from typing import Any
@@ -71,26 +71,3 @@ def row_wise(path: str, distance: str = "0.4") -> Timed:
     out = np.empty(1 << 17, np.int64), np.empty(1 << 16)
     count(rows, space.pops[:9], ends.clip(0, 9), need, *out)
     return lambda: {"found": count(rows, space.pops, ends, need, *out)}
-
-
-@njit(nogil=True)
-def _add_columns(tile: Any, offsets: Any, rounds: int) -> Any:
-    zero = v.splat(0)
-    counter = (zero, zero, zero, zero, zero, zero)
-    for _ in range(rounds):
-        for at in range(0, len(offsets), 8):
-            counter = v.count_eight(tile, offsets, at, counter)
-    return v.lane_sum(counter[5])
-
-
-def adders(path: str, columns: int) -> Timed:
-    """Nothing but the filter's loads and adders, on a tile of so many columns."""
-    offsets = (8 * np.random.default_rng(0).integers(columns, size=2048)).astype(np.uint32)
-    tile, rounds = aligned_words(8 * columns), 400_000
-    _add_columns(tile, offsets, 1)
-
-    def run() -> dict[str, Any]:
-        _add_columns(tile, offsets, rounds)
-        return {"columns": rounds * len(offsets)}
-
-    return run

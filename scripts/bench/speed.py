@@ -1,4 +1,4 @@
-"""Speed from fingerprints: the peers, other settings, the kernel's limit, and growth."""
+"""Speed from fingerprints: the peers, other settings, the kernel, and growth."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -174,13 +174,9 @@ def kernel(activity: Dataset) -> None:
     scan, alone, together, separate = (
         one.seconds for one in in_turns(3, *contenders, side_by_side)
     )
-    adders = measure("kernel.adders", path, 3, columns=1024)
     figures = {
-        "the adders alone": f"{adders.details['columns'] / adders.seconds / 1e9:.2f} G columns/s",
-        "our whole search": f"{one['columns'] / scan / 1e9:.2f} G columns/s",
-        "the same in pairs": f"{one['asked'] / scan / 1e9:.0f} G pairs/s",
-        "columns per query and tile": f"{512 * one['columns'] / one['in_window']:.1f}",
+        "all pairs within 0.4, one thread": f"{one['asked'] / scan / 1e9:.0f} G pairs/s",
         "two threads against one": times(alone / together),
         "two separate one-thread runs at once, against one": times(2 * alone / separate),
     }
-    print_table(f"The machine's limit, {data.name}", ["what", "measured"], figures.items())
+    print_table(f"Threads, {data.name}", ["what", "measured"], figures.items())

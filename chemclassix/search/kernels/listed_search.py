@@ -25,7 +25,7 @@ SURVIVOR_COST = 150
 # What is known of a query in a list: its point and pop-count, its bits after the list's, the
 # misses that it can afford among them, and the lowest target that counts.
 _POINT, _POP, _AFTER, _MISSES, _FLOOR, _FACTS = range(6)
-_TILE, _QUERY, _SLACK, _COMPARED, _COLUMNS, _FOUND = range(6)
+_TILE, _QUERY, _SLACK, _COMPARED, _FOUND = range(5)
 # By the hits needed: six planes that start a counter so that it overflows on reaching them.
 _PRESETS = -((32 - np.arange(33))[:, None] >> np.arange(8) & 1).ravel()
 
@@ -49,7 +49,7 @@ def scan(
     )
     known = np.stack([queries, pops[queries], floors, pops[floors]], 1, dtype=np.int32).ravel()
     tile, scratch = aligned_words(words * TILE + 8), aligned_words(BATCH * 8 + 80)
-    busy, cursor = np.zeros(BATCH // 8 + 1, np.int64), np.array([0, 0, 200, 0, 0, 0])
+    busy, cursor = np.zeros(BATCH // 8 + 1, np.int64), np.array([0, 0, 200, 0, 0])
     out = Pairs.blank(CAPACITY)
     for at, bit in enumerate(bits):
         members = ours[our_ends[at] : our_ends[at + 1]]
@@ -66,7 +66,6 @@ def scan(
             cursor[_FOUND] = 0
     yield out.head(cursor[_FOUND])
     counts.compared += int(cursor[_COMPARED])
-    counts.columns += int(cursor[_COLUMNS])
 
 
 @kernel(
@@ -226,7 +225,6 @@ def _scan(
 
             # Check them. A pair counts only under its rarest common bit.
             cursor[_COMPARED] += listed - found
-            cursor[_COLUMNS] += used
             wasted = 0
             for survivor in range(found, listed):
                 entry, b = v.get(out_queries, survivor), v.get(out_targets, survivor)

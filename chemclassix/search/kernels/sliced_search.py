@@ -26,7 +26,7 @@ SURVIVOR_COST = 48
 # The scratch array: a survivor mask per query of the batch, then the high counter planes.
 _HIGH, _SCRATCH = BATCH * 8, (BATCH + 32) * 8
 # The cursor array, which lets a scan resume after its output has filled up.
-_TILE, _QUERY, _SLACK, _COMPARED, _COLUMNS = range(5)
+_TILE, _QUERY, _SLACK, _COMPARED = range(4)
 
 
 def scan(
@@ -53,7 +53,7 @@ def scan(
     end_query = np.searchsorted(low, tile_starts + TILE)
     run_ends = np.cumsum(np.bincount(query_pops))
     tile, scratch = aligned_words(words * TILE + 8), aligned_words(_SCRATCH)
-    cursor = np.array([0, 0, 200, 0, 0])
+    cursor = np.array([0, 0, 200, 0])
     busy = np.zeros(BATCH // 8 + 1, np.int64)
     out = Pairs.blank(CAPACITY)  # reused: fresh pages would cost a third of a dense search
     while cursor[_TILE] < len(tile_starts):
@@ -65,7 +65,6 @@ def scan(
         )  # fmt: skip
         yield out.head(found)
     counts.compared += int(cursor[_COMPARED])
-    counts.columns += int(cursor[_COLUMNS])
 
 
 @helper
@@ -150,7 +149,6 @@ def _scan(
             misses = pop - need[pop + target_pops[max(base, low[batch])]]
             prefix = (min(pop, misses + 1 + (misses * slack >> 8)) + 7) & -8
             hits = min(prefix, pop) - misses
-            cursor[_COLUMNS] += size * prefix
             start, stride = starts[batch], (pop + 7) & -8
             if hits <= 32:
                 initial = preset(32 - hits)
