@@ -25,7 +25,7 @@ MOST_MEMBERS = 10_000
 # The largest clusters get a core and R-groups: up to so many clusters, and so many members.
 MOST_CORES, MOST_IN_CORES = 300, 20_000
 MOST_IN_R_GROUPS = 6000
-# Of more molecules than this, a third as many: drawing them all takes long enough.
+# Of more molecules than this, a fifth as many: drawing them all takes long enough.
 LARGE = 25_000
 # Per cluster and activity; the difference is drawn for the first of them.
 MOST_CLIFFS, DRAWN_CLIFFS = 24, 6
@@ -155,7 +155,7 @@ class Listing:
 
     def _tasks(self) -> Iterator[tuple[slice, dict[str, Any] | None, Detail | None]]:
         detailed: dict[int, Detail] = {}
-        members, fewer = 0, 3 if len(self.positions) > LARGE else 1
+        members, fewer = 0, 5 if len(self.positions) > LARGE else 1
         for cluster in sorted(self.clusters, key=lambda one: -one["size"])[: MOST_CORES // fewer]:
             if cluster["id"] >= 0 and cluster["listed"] > 1 and members < MOST_IN_CORES // fewer:
                 pairs = [(self.smiles[a], self.smiles[b]) for a, b, *_ in _drawn_cliffs(cluster)]

@@ -1,7 +1,7 @@
 """The report's chemistry, in tasks for worker processes: drawings, cores, R-groups and cliffs."""
 
 from collections.abc import Iterable, Sequence
-from itertools import compress
+from itertools import compress, islice
 from typing import Any, NamedTuple
 
 from rdkit import Chem, rdBase
@@ -41,20 +41,25 @@ def sheet(shared: tuple[list[str], bool], smiles: list[str], detail: Detail | No
     """What is `shared` is the highlights' SMARTS, and whether salts are stripped."""
     patterns, drawings = list(map(Chem.MolFromSmarts, shared[0])), Depictions()
     with rdBase.BlockLogs():
-        # One at a time where that will do: hundreds of Mols do not fit the cache.
         mols: Iterable[Chem.Mol | None] = (
             Chem.MolFromSmiles(one) if one else None for one in smiles
         )
         series = _Series(smiles, mols := list(mols), shared[1], detail) if detail else None
         reference, core = (series.reference, series.pattern) if series else (None, None)
-        highlighted = [_draw(drawings, mol, reference, core, patterns) for mol in mols]
+        highlighted, rest = [], iter(mols)
+        # A step for a few molecules at a time keeps both them and its code in the cache.
+        while some := list(islice(rest, 25)):
+            for mol, marks, has in [_laid_out(one, reference, core, patterns) for one in some]:
+                drawings.add(mol, marks)
+                highlighted.append(has)
         found = series.described(drawings) if series else {}
     return Sheet(drawings.arrays(), drawings.count, highlighted, found)
 
 
-def _draw(
-    drawings: Depictions, mol: Chem.Mol | None, reference: Any, core: Any, patterns: list[Chem.Mol]
-) -> int:
+def _laid_out(
+    mol: Chem.Mol | None, reference: Any, core: Any, patterns: list[Chem.Mol]
+) -> tuple[Chem.Mol | None, dict[int, int], int]:
+    """With its atoms' marks, and a bit for each of the patterns that it has."""
     marks: dict[int, int] = {}
     has = 0
     for number, pattern in enumerate(patterns if mol else ()):
@@ -68,8 +73,7 @@ def _draw(
     elif inside := structures.align(mol, reference, core):
         outside = set(range(mol.GetNumAtoms())).difference(inside)
         marks |= {at: marks.get(at, 0) | VARIES for at in outside}
-    drawings.add(mol, marks)
-    return has
+    return mol, marks, has
 
 
 class _Series:

@@ -10,6 +10,7 @@ from bench.datasets import Dataset, moses
 from bench.measure import (
     RACE,
     Measurement,
+    in_turns,
     measure,
     print_table,
     race,
@@ -40,9 +41,12 @@ def views(series: list[Dataset]) -> None:
     print_table("Good cores among the 20 largest clusters", ["data", "good", "time"], cores())
     with tempfile.TemporaryDirectory() as folder:
         page, data = Path(folder, "report.html"), moses().drawn(50_000)
-        ours = measure("ours.report", data.smi, 1, out=str(page))
+        theirs, ours = in_turns(
+            3,
+            lambda: measure("peers.coordinates", data.smi, 1, processes=THREADS),
+            lambda: measure("ours.report", data.smi, 1, out=str(page)),
+        )
         work = f"the report, {data.name}, {page.stat().st_size / 1e6:.1f} MB, no map"
-    theirs = measure("peers.coordinates", data.smi, 1, processes=THREADS)
     print_table("The report", RACE, [race(work, f"RDKit's coordinates ({THREADS})", theirs, ours)])
     print(f"\nThe map of {data.name}: {measure('ours.embedding', data.smi, 1)}.")
 
