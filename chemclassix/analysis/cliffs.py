@@ -12,6 +12,7 @@ from chemclassix.runtime.arrays import Floats, Ints
 from chemclassix.search.searcher import all_pairs
 from chemclassix.search.threshold import Threshold
 
+# What the report takes for a cliff, as `Clustering.cliffs` does by default.
 RADIUS, DIFFERENCE = 0.3, 1.0
 
 

@@ -1,4 +1,9 @@
-"""`Clustering`: Butina's tuples, with the reasons behind them."""
+"""`Clustering`: Butina's tuples, with the reasons behind them.
+
+Each method imports what it needs, so that a first small call stays quick.
+"""
+
+from __future__ import annotations
 
 import copy
 import os
@@ -7,22 +12,8 @@ from typing import TYPE_CHECKING, Any, get_args, overload
 
 import numpy as np
 
-from chemclassix.analysis import activity as activities
-from chemclassix.analysis import assign, cliffs, pick
-from chemclassix.analysis.activity import Activity, Better
-from chemclassix.analysis.answers import answer
-from chemclassix.analysis.pick import Strategy
 from chemclassix.engine.settings import Settings, checked_radius, one_of, whole_number
 from chemclassix.errors import InputError, warn
-from chemclassix.explain import columns
-from chemclassix.explain.describe import counted
-from chemclassix.explain.explanations import (
-    ClusterExplanation,
-    Explanation,
-    MoleculeExplanation,
-    Overview,
-    PairExplanation,
-)
 from chemclassix.fingerprints.packed import Fingerprints
 from chemclassix.pipeline.inputs import to_bits
 from chemclassix.pipeline.job import Job, Parser
@@ -39,6 +30,15 @@ from chemclassix.search.threshold import as_typed
 if TYPE_CHECKING:
     import pandas as pd
 
+    from chemclassix.analysis.activity import Activity, Better
+    from chemclassix.analysis.pick import Strategy
+    from chemclassix.explain.explanations import (
+        ClusterExplanation,
+        Explanation,
+        MoleculeExplanation,
+        Overview,
+        PairExplanation,
+    )
     from chemclassix.views.notebook import Drawing
 
 _REPR_CLUSTERS, _REPR_MEMBERS = 5, 8
@@ -86,7 +86,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         """The inputs per reader, the pairs per filter and the seconds per stage; all can vary."""
         return copy.deepcopy(self._run.stats)
 
-    def to_frame(self, *, index: Index | None = None) -> "pd.DataFrame":
+    def to_frame(self, *, index: Index | None = None) -> pd.DataFrame:
         """One row per input; `similarity` is to the cluster's representative.
 
         Parameters
@@ -95,6 +95,8 @@ class Clustering(tuple[tuple[int, ...], ...]):
             Rows are numbered by position, or carry the index of the Series that came in. If that
             had an index of its own and this is not given, there is a warning.
         """
+        from chemclassix.explain import columns
+
         rows = chosen_index(self._run.index, index)
         return columns.as_frame(columns.result_columns(self._run, np.arange(len(self._run))), rows)
 
@@ -114,6 +116,8 @@ class Clustering(tuple[tuple[int, ...], ...]):
 
         A molecule is given by its position in the input or by its name.
         """
+        from chemclassix.analysis.answers import answer
+
         return answer(self._run, (i, j), cluster)
 
     def summary(
@@ -123,7 +127,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         activity: Any = None,
         better: Any = None,
         log: Any = None,
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Size, representative, mean similarity, scaffold and core, a row per cluster.
 
         Parameters
@@ -146,7 +150,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         run, numbers = self._run, list(map(self._run.cluster_number, clusters))
         return frames.summary(run, numbers, _read(run, activity, better, log))
 
-    def r_groups(self, cluster: int = 0, *, activity: Any = None) -> "pd.DataFrame":
+    def r_groups(self, cluster: int = 0, *, activity: Any = None) -> pd.DataFrame:
         """A row per member with `position`, `R1`, `R2` and so on, as SMILES.
 
         A member that lacks the cluster's core keeps its row, with `has_core` false. The core with
@@ -161,12 +165,12 @@ class Clustering(tuple[tuple[int, ...], ...]):
         self,
         activity: Any,
         *,
-        radius: float = cliffs.RADIUS,
-        difference: float = cliffs.DIFFERENCE,
+        radius: float = 0.3,
+        difference: float = 1.0,
         better: Better | None = None,
         log: bool | None = None,
         **options: Any,
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """The pairs within `radius` whose activities differ widely, in a cluster or not.
 
         Parameters
@@ -184,6 +188,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
             `first` (the better one) and `second`, as positions; their `similarity` and
             `difference`, largest first; and each one's name, SMILES, activity and cluster.
         """
+        from chemclassix.analysis import cliffs
         from chemclassix.results import frames
 
         run, job = self._run, Options({}, options, WORK).job()
@@ -195,7 +200,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         found = cliffs.find_cliffs(run, columns[0], limit, float(least), job)
         return frames.cliffs(run, found, columns[0])
 
-    def map(self, seed: int = 0, *, index: Index | None = None, **options: Any) -> "pd.DataFrame":
+    def map(self, seed: int = 0, *, index: Index | None = None, **options: Any) -> pd.DataFrame:
         """`x`, `y` and `cluster` per input, with a `plot(color=...)` (`map` extra).
 
         Neighbours stay close, but distances on the map are not similarities. `index` is as in
@@ -216,7 +221,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         n_jobs: int | None = None,
         parser: Parser = "auto",
         index: Index | None = None,
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Place new molecules by their nearest starting point. The result does not change.
 
         A fingerprint that was clustered gets its own cluster.
@@ -235,6 +240,9 @@ class Clustering(tuple[tuple[int, ...], ...]):
             `cluster` (-1 if no starting point is within the merge distance), `similarity` to
             that `starting_point`, and `error` for an invalid input.
         """
+        from chemclassix.analysis import assign
+        from chemclassix.explain import columns
+
         run, job = self._run, Job.checked(n_jobs, parser=parser)
         if run.width is None:
             table = assign.assign_rows(run, as_points(molecules).astype(float), {}, job.workers)
@@ -258,7 +266,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         packed: bool = False,
         names: Iterable[Any] | None = None,
         **options: Any,
-    ) -> "Clustering":
+    ) -> Clustering:
         """A new result with these molecules added. Every old input keeps its position and label.
 
         A new molecule within the radius of a starting point joins the nearest one's group. The
@@ -318,8 +326,11 @@ class Clustering(tuple[tuple[int, ...], ...]):
         >>> cluster_molecules(["CCCCCCO", "CCCCCCCO", "c1ccccc1"]).pick(2, by=[5, 7, 6]).tolist()
         [1, 2]
         """
+        from chemclassix.analysis import activity as activities
+        from chemclassix.analysis import pick
+
         run, n = self._run, whole_number("n", n, 0)
-        one_of("strategy", strategy, *get_args(Strategy))
+        one_of("strategy", strategy, *get_args(pick.Strategy))
         scores = (
             None if by is None else _noted(activities.read(by, len(run), "by", better)).goodness
         )
@@ -330,7 +341,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         """Write one file that `chemclassix.load` and the command line read."""
         storage.save(self._run, path, worker_count(None))
 
-    def draw(self, cluster: int = 0, *, max_molecules: int = 24) -> "Drawing":
+    def draw(self, cluster: int = 0, *, max_molecules: int = 24) -> Drawing:
         """A cluster's members, aligned on their common core, for display in a notebook."""
         from chemclassix.views.notebook import draw_cluster
 
@@ -370,6 +381,7 @@ class Clustering(tuple[tuple[int, ...], ...]):
         **options
             `n_jobs` and `progress`.
         """
+        from chemclassix.analysis import activity as activities
         from chemclassix.views.report import Contents, write_report
 
         measured = activities.read_all(activity, len(self._run), better, log)
@@ -377,6 +389,8 @@ class Clustering(tuple[tuple[int, ...], ...]):
         write_report(self._run, path, contents, Options({}, options, WORK).job())
 
     def __repr__(self) -> str:
+        from chemclassix.explain.describe import counted
+
         def short(members: tuple[int, ...]) -> str:
             cut = len(members) > _REPR_MEMBERS
             return repr(members[:_REPR_MEMBERS])[:-1] + (", ...)" if cut else ")")
@@ -397,6 +411,8 @@ class Clustering(tuple[tuple[int, ...], ...]):
 
 
 def _read(run: Run, activity: Any, better: Any, log: Any) -> list[Activity]:
+    from chemclassix.analysis import activity as activities
+
     return [_noted(one) for one in activities.read_all(activity, len(run), better, log)]
 
 
