@@ -70,7 +70,11 @@ def test_clusters_members_groups_and_cliffs(page, clusters, address):
     cards.first.click()
     assert (
         members.locator(".why").all_text_contents()
-        == clusters.to_frame().explanation[list(clusters[0])].tolist()
+        == clusters.to_frame()
+        .explanation[
+            clusters.r_groups(0).sort_values("has_core", ascending=False, kind="stable").position
+        ]
+        .tolist()
     )
     assert clusters.explain(cluster=0).core_smiles in page.inner_text("#about")
     page.click("#tab-groups")

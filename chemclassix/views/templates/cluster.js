@@ -88,7 +88,8 @@ function openCluster(cluster, chosen = null) {
   const hit = byId("search").value.trim() && wantedCluster() === null ? (row) => found[row] : () => false;
   const isHit = chosen === null ? hit : (row) => row === chosen;
   let rows = rowsOf(cluster).filter(passesFilters());
-  if (measured) rows = sorted(rows, (row) => measured.values[row], sign);
+  const lacking = new Set(cluster.detail?.lacking?.filter((at) => at > 0));
+  rows = measured ? sorted(rows, (row) => measured.values[row], sign) : sorted(rows, (row) => lacking.has(row - cluster.first), 1);
   rows.sort((a, b) => isHit(b) - isHit(a));
   const part = cluster.listed < cluster.size ? `, ${thousands(cluster.listed)} listed` : "";
   byId("cluster-title").textContent = `${cluster.title}: ${counted(cluster.size, data.noun)}${part}`;

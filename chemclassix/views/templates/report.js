@@ -54,7 +54,7 @@ function clusterCard({ cluster, hits }, narrowed) {
     element("div", "line small", label(caption), quiet(remark)),
     spread && spread.count > 1 && spreadChart(activity(), spread),
     spread && (spread.count > 1
-      ? line(label(`median ${activity().name}`), badge(activity(), spread.quartiles[2]), quiet("best"), badge(activity(), ...spread.best))
+      ? line(label(activity().name), quiet("median"), badge(activity(), spread.quartiles[2]), quiet("best"), badge(activity(), ...spread.best))
       : line(label(activity().name), badge(activity(), ...spread.best))),
   );
   card.onclick = () => openCluster(cluster);
