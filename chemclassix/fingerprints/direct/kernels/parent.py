@@ -32,6 +32,8 @@ def _is_left_alone(graph: Any, count: int) -> Any:
         elif opposite:  # a nitro group, an oxide or an azide
             if protic or not (NITROGEN <= element <= OXYGEN or element == SULFUR):
                 return False
+            if element == SULFUR and atom.charge < 0:  # older RDKits recombine it
+                return False
             cumulated |= atom.excess > 1
             conjugated_cation |= element == OXYGEN and atom.charge > 0
             if atom.charge > 0 and atom.excess and atom.outside == 0 and not atom.aromatic:
