@@ -15,6 +15,15 @@ from chemclassix.engine import butina
 
 CUTOFFS = st.sampled_from([0, 0.2, 0.3, 0.35, 0.4, 0.65, 1])
 SEEDS, SIZES = st.integers(0, 2**32), st.integers(0, 30)
+# Before it was rewritten, RDKit's took neither a square matrix nor points of several features.
+IS_OLD = "compute_distance_matrix" not in vars(RDKit)
+current_rdkit = pytest.mark.skipif(IS_OLD, reason="this RDKit's Butina cannot do it")
+
+
+def rdkits(*arguments, **keywords):
+    """With reordering, the old one leaves a cluster's members in the order of a Python set."""
+    found = RDKit.ClusterData(*arguments, **keywords)
+    return tuple((first, *sorted(rest)) for first, *rest in found) if IS_OLD else found
 
 
 def distance_list(fps):
@@ -24,7 +33,7 @@ def distance_list(fps):
 
 def agree(*arguments, **keywords):
     ours = Butina.ClusterData(*arguments, **keywords)
-    assert ours == RDKit.ClusterData(*arguments, **keywords)
+    assert ours == rdkits(*arguments, **keywords)
     assert type(ours) is tuple
     assert all(type(member) is int for cluster in ours for member in cluster)
 
@@ -35,6 +44,7 @@ def test_flat_triangle(seed, size, cutoff, reordering, form):
     agree(form((1 - tied).tolist()), size, cutoff, isDistData=True, reordering=reordering)
 
 
+@current_rdkit
 @given(SEEDS, SIZES, CUTOFFS, st.booleans(), st.booleans(), st.sampled_from([float, np.float32]))
 def test_square_matrix(seed, size, cutoff, reordering, symmetric, dtype):
     matrix = (np.random.default_rng(seed).integers(0, 21, (size, size)) / 20).astype(dtype)
@@ -43,6 +53,7 @@ def test_square_matrix(seed, size, cutoff, reordering, symmetric, dtype):
     agree(matrix, size, cutoff, isDistData=True, reordering=reordering)
 
 
+@current_rdkit
 @given(SEEDS, SIZES, CUTOFFS, st.booleans(), st.sampled_from([1, 2, 3, 20]))
 def test_points(seed, size, cutoff, reordering, features):
     points = np.random.default_rng(seed).integers(0, 2 + 8 // features, (size, features)) / 10
@@ -62,7 +73,7 @@ def test_any_objects_with_a_distance_function(words, cutoff, reordering):
 @given(bit_sets(), CUTOFFS, st.booleans(), st.sampled_from([0, 10**6]))
 def test_bit_vectors(compiled, bits, cutoff, reordering, most_listed):
     fps = bit_vectors(bits)
-    expected = RDKit.ClusterData(distance_list(fps), len(fps), cutoff, True, reordering=reordering)
+    expected = rdkits(distance_list(fps), len(fps), cutoff, True, reordering=reordering)
     with back_end(compiled), mock.patch.object(butina, "MOST_LISTED", most_listed):
         assert Butina.ClusterData(fps, len(fps), cutoff, reordering=reordering) == expected
 
@@ -82,7 +93,7 @@ def test_conformer_rmsd_list():
 def test_three_thousand_real_molecules(reordering):
     fps = [morgan(smiles) for smiles in sample()[:3000]]
     distances = distance_list(fps)
-    expected = RDKit.ClusterData(distances, 3000, 0.35, True, reordering=reordering)
+    expected = rdkits(distances, 3000, 0.35, True, reordering=reordering)
     assert Butina.ClusterData(distances, 3000, 0.35, True, reordering=reordering) == expected
     for compiled in (False, True):
         with back_end(compiled):

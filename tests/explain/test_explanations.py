@@ -39,6 +39,7 @@ class Case:
         with back_end(compiled), warnings_allowed():
             self.clusters = cluster_fingerprints(fps, radius, **options)
         self.similarity = np.array([DataStructs.BulkTanimotoSimilarity(fp, fps) for fp in fps])
+        self.similarity[[not fp.GetNumOnBits() for fp in fps]] = 0  # older RDKits say 1
         self.labels, self.options = self.clusters.labels, options
         self.molecules = [self.clusters.explain(i) for i in range(len(fps))]
         self.start = [one.starting_point.index for one in self.molecules]

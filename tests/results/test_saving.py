@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rdkit import Chem
 from rdkit.Chem import rdFingerprintGenerator
 from support import ROOT, back_end, cli, morgan, sample, warnings_allowed, written
 
@@ -41,7 +42,12 @@ def test_a_saved_result_explains_and_assigns_as_before(tmp_path, options):
         clusters = cluster_molecules(SMILES, **options)
     clusters.save(tmp_path / "a")
     assert_same(loaded := load(tmp_path / "a"), clusters)
-    assert loaded.assign(sample()[60:90]).equals(clusters.assign(sample()[60:90]))
+    new = sample()[60:90]
+    if options.get("fingerprint") is GENERATOR and not hasattr(GENERATOR, "ToJSON"):
+        with pytest.raises(ChemclassixError, match="RDKit cannot store"):
+            loaded.assign(new)
+        new = [GENERATOR.GetFingerprint(Chem.MolFromSmiles(one)) for one in new]
+    assert loaded.assign(new).equals(clusters.assign(sample()[60:90]))
 
 
 def test_every_distance_can_be_saved(tmp_path):
