@@ -3,7 +3,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from rdkit import Chem, DataStructs
 from rdkit.Chem import AllChem
@@ -40,6 +40,7 @@ def agree(*arguments, **keywords):
 
 @given(SEEDS, SIZES, CUTOFFS, st.booleans(), st.sampled_from([list, tuple, np.array, np.float32]))
 def test_flat_triangle(seed, size, cutoff, reordering, form):
+    assume(not (IS_OLD and form is np.float32))  # it compared those in double precision
     tied = np.random.default_rng(seed).integers(0, 21, size * (size - 1) // 2) / 20
     agree(form((1 - tied).tolist()), size, cutoff, isDistData=True, reordering=reordering)
 
