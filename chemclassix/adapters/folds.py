@@ -74,5 +74,8 @@ class SimilarityKFold(BaseCrossValidator):
         fps = to_bits(given, job, self._options.fingerprinter(), fate="are in no fold")
         if given is not X and (rows := X.shape[0] if hasattr(X, "shape") else len(X)) != len(fps):
             raise InputError(f"there are {len(fps):,} molecules for the {rows:,} rows of X")
+        if len(fps) == len(fps.invalid):
+            where = "groups" if given is groups else "X" if given is X else "molecules"
+            raise InputError(f"SimilarityKFold found no SMILES, Mols or fingerprints in {where}")
         classes = strata(y if self.stratify else None, len(fps))
         yield from folds(fps, self.n_splits, self._limit, classes, self.seed, job)

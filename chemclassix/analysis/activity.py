@@ -112,9 +112,18 @@ def is_blank(value: object) -> bool:
 
 
 def read(
-    given: Any, count: int, name: str, better: Better | None = None, log: bool | None = None
+    given: Any,
+    count: int,
+    name: str,
+    better: Better | None = None,
+    log: bool | None = None,
+    *,
+    only_ranked: bool = False,
 ) -> Activity:
-    """Unless told, a concentration such as IC50 is better low and linear; all else high and log."""
+    """Unless told, a concentration such as IC50 is better low and linear; all else high and log.
+
+    Values that are `only_ranked` may be infinite.
+    """
     cells = per_input(given, count, f"the activity {name!r}")
     values, sides, remarks = np.full(count, np.nan), np.zeros(count, np.int8), []
     texts = {}
@@ -140,7 +149,9 @@ def read(
         )
         values[at] = _number(match[2], match[3] or "", decimal_commas, bool(match[1])) * factor
         sides[at] = _SIDES.get(match[1], 0)
-    values[~np.isfinite(values)] = np.nan
+    if not only_ranked:
+        texts |= {at: str(cells[at]) for at in np.flatnonzero(np.isinf(values)).tolist()}
+        values[np.isinf(values)] = np.nan
     sides[np.isnan(values)] = 0
     if len(units) > 1:
         remarks.append(f"The values of {name} are converted to {unit}.")

@@ -185,7 +185,11 @@ def pick(count: int, by: str | None, saved: str | None, **options: Any) -> None:
         )
         say_input(library, fps, "never picked")
         scores = (
-            activity.read(library.values([by])[by], len(fps), by, options["better"]) if by else None
+            activity.read(
+                library.values([by])[by], len(fps), by, options["better"], True, only_ranked=True
+            )
+            if by
+            else None
         )
         if run is None:
             run = job.run_fingerprints(fps, settings)

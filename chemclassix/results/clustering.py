@@ -332,7 +332,9 @@ class Clustering(tuple[tuple[int, ...], ...]):
         run, n = self._run, whole_number("n", n, 0)
         one_of("strategy", strategy, *get_args(pick.Strategy))
         scores = (
-            None if by is None else _noted(activities.read(by, len(run), "by", better)).goodness
+            None
+            if by is None
+            else _noted(activities.read(by, len(run), "by", better, only_ranked=True)).goodness
         )
         left_out = pick.flagged(run, exclude, "exclude"), pick.flagged(run, already, "already")
         return pick.pick(run, n, scores, strategy, *left_out, Progress(progress))

@@ -94,6 +94,7 @@ def test_invalid_inputs_are_never_picked_and_outliers_come_last():
     with pytest.warns(ChemclassixWarning, match="only 3 to pick"):
         assert found.pick(9).tolist() == [2, 1, 3]
     assert found.pick(0).tolist() == []
+    assert found.pick(2, by=[0, -np.inf, 1, np.inf]).tolist() == [3, 1]
 
 
 def test_the_command(clusters, tmp_path):
