@@ -19,7 +19,7 @@ from chemclassix.fingerprints.structures import Structure, Unusable
 from chemclassix.runtime.arrays import Ints
 from chemclassix.runtime.texts import Spans
 
-BLOCK_BYTES = 1 << 21
+BLOCK_BYTES = 1 << 22
 _TWO_BLOCKS = Unusable("two mol blocks in one record: a $$$$ line is missing")
 _ANY_TAG = re.compile(rb">[^\r\n<]*<([^\r\n]*)>")
 
