@@ -73,10 +73,7 @@ def _about_molecule(run: Run, found: MoleculeExplanation) -> MoleculeExplanation
     if found.cluster >= 0 and (member := _nearest_member(run, position)):
         if run.smiles:
             core = core_of(run, found.cluster)
-            sentence = core_sentence(core, int(run.sizes[found.cluster]))
-            lines.append(
-                sentence.replace("its members", "the members").replace("It has", "The cluster has")
-            )
+            lines.append(core_sentence(core, int(run.sizes[found.cluster])))
             if core and core.is_good:
                 found = replace(found, core_smiles=core.smiles)
                 pattern = Chem.MolFromSmarts(core.smarts)

@@ -58,12 +58,12 @@ def core_of(run: Run, cluster: int) -> Core | None:
 
 def core_sentence(core: Core | None, size: int) -> str:
     if core is None:
-        return "It has no common core: no part is shared by three quarters of its members."
+        return "There is no common core: no part is shared by three quarters of the members."
     sampled = f" (from a sample of {CORE_SAMPLE:,})" * (size > CORE_SAMPLE)
-    whose = "All its members" if core.share == 1 else f"{int(100 * core.share)}% of its members"
+    whose = "All the members" if core.share == 1 else f"{int(100 * core.share)}% of the members"
     if core.is_good:
         return f"{whose}{sampled} share the core {core.smiles}"
-    return f"It has no good core: {whose.lower()}{sampled} share only the small part {core.smiles}"
+    return f"There is no good core: {whose.lower()}{sampled} share only the part {core.smiles}"
 
 
 def main_scaffolds(mols: Sequence[Chem.Mol]) -> tuple[tuple[str, float], ...]:

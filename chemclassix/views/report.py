@@ -15,6 +15,7 @@ from chemclassix._version import __version__
 from chemclassix.analysis import embedding
 from chemclassix.analysis.activity import Activity, is_blank, named_columns, per_input
 from chemclassix.errors import InputError
+from chemclassix.explain.advice import lump_advice
 from chemclassix.explain.why_overall import overview
 from chemclassix.files.atomic import Path, atomic_output, check_writable
 from chemclassix.pipeline.job import Job
@@ -92,7 +93,11 @@ def write_report(run: Run, path: Path, contents: Contents, job: Job) -> None:
     }
     drawings, columns = listing.drawings(list(contents.highlights.values()), job)
     table |= columns
-    remarks = [*listing.remarks, *(one for own in contents.activities for one in own.remarks)]
+    remarks = [
+        *lump_advice(run),
+        *listing.remarks,
+        *(one for own in contents.activities for one in own.remarks),
+    ]
     mappable = run.width and len(run.space) >= SMALLEST_MAP and contents.map is None
     if (contents.map and positions) or (mappable and embedding.is_available()):
         places = embedding.embed(run, 0, job)[listing.positions]
